@@ -1,0 +1,58 @@
+import { UserError } from "../errors.ts";
+import { quote } from "../text/printable.ts";
+import { suggest } from "../text/suggest.ts";
+
+const TYPES = ["str", "list", "dict", "bool", "int", "float", "path", "raw", "jsonarg", "json", "bytes", "bits"];
+const KEYS = [
+  "type",
+  "required",
+  "description",
+  "choices",
+  "elements",
+  "options",
+  "default",
+  "no_log",
+  "aliases",
+  "version_added",
+  "apply_defaults",
+  "mutually_exclusive",
+  "required_together",
+  "required_one_of",
+  "required_if",
+  "required_by",
+];
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+function checkEntry(where: string, entry: unknown): Record<string, unknown> {
+  if (entry === null) return {};
+  if (!isMapping(entry)) throw new UserError(`${quote(where)} must be a mapping, such as {type: str}.`);
+  return Object.fromEntries(
+    Object.entries(entry).map(([key, value]) => {
+      if (!KEYS.includes(key)) {
+        throw new UserError(`unknown key ${quote(key)} in ${quote(where)}. ${suggest(key, KEYS)}`);
+      }
+      if ((key === "type" || key === "elements") && !TYPES.includes(value as string)) {
+        throw new UserError(
+          `unknown type ${quote(String(value))} in ${quote(where)}. ${suggest(String(value), TYPES)}`,
+        );
+      }
+      if (key === "required" && typeof value !== "boolean") {
+        throw new UserError(`"required" in ${quote(where)} must be true or false.`);
+      }
+      if (key === "choices" && !Array.isArray(value)) return [key, [value]];
+      return [key, key === "options" ? checkReturns(value, where) : value];
+    }),
+  );
+}
+
+/** Checks the vocabulary of a `returns` specification; Ansible's validator checks the values against it. */
+export function checkReturns(value: unknown, where = "returns"): Record<string, unknown> | null {
+  if (value === null) return null;
+  if (!isMapping(value)) throw new UserError(`${quote(where)} must map each name to its type, as argument_specs does.`);
+  return Object.fromEntries(
+    Object.entries(value).map(([name, entry]) => [name, checkEntry(`${where}.${name}`, entry)]),
+  );
+}

@@ -1,0 +1,14 @@
+/** What is special about calls made by the role `pieterjanv.localscope.call`. */
+import type { Call } from "./call.ts";
+
+const CALL_ROLE = "pieterjanv.localscope.call";
+
+/** The variables that steer that role, which nothing it calls may see. */
+export const STEERING_NAMES = ["target", "input"];
+
+/** The argument whose value the callee finds at `local._`. */
+export const CARRIED_ARGUMENT = "_";
+
+export function isCompatCall(call: Call): boolean {
+  return call.written.kind === "function" && call.parent?.name === CALL_ROLE;
+}
