@@ -128,7 +128,12 @@ const Result = z.object({
   /** True when the writes have already gone to the host, as a `direct` overlay allows. */
   applied: z.boolean(),
   returned: z.nullable(
-    z.object({ values: z.array(Shown), changed: z.optional(z.boolean()), failed: z.optional(z.boolean()) }),
+    z.object({
+      hosts: Names,
+      values: z.array(Shown),
+      changed: z.optional(z.boolean()),
+      failed: z.optional(z.boolean()),
+    }),
   ),
 });
 
@@ -210,8 +215,8 @@ export interface Declared {
   /** Equal for the same call on different hosts. */
   peerGroup: number;
   returns: Record<string, unknown> | null;
-  /** Its result is its caller's too. */
-  forwardsResult: boolean;
+  /** Its input is its caller's variable `input`, and its result is its caller's too. */
+  isCompat: boolean;
   overlay: Overlay;
 }
 
@@ -235,8 +240,9 @@ export type Entered =
     verdict: "run";
     /** Indexes of the arguments that become variables. */
     bind: number[];
+    hasInput: boolean;
     /** What the fresh `local` holds; null where the call keeps its caller's. */
-    local: { callee: string; input: boolean; carries: string | null } | null;
+    local: { callee: string; carries: string | null } | null;
   };
 
 export interface Edit {

@@ -41,6 +41,6 @@ export function bindArguments(frame: Frame, evaluation: Evaluation): Extract<Ent
   if (call.takesInput) frame.hide.set("input", call.depth);
   if (compat) STEERING_NAMES.forEach((name) => frame.mask.set(name, call.depth));
   if (call.scoped) frame.facts.set("local", "own");
-  const local = { callee: call.name, input: evaluation.input !== null, carries: compat ? CARRIED_ARGUMENT : null };
-  return { verdict: "run", bind, local: call.scoped ? local : null };
+  const local = { callee: call.name, carries: compat ? CARRIED_ARGUMENT : null };
+  return { verdict: "run", bind, hasInput: evaluation.input !== null, local: call.scoped ? local : null };
 }

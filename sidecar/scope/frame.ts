@@ -31,4 +31,10 @@ export class Frame {
       if (where === "host") this.hide.set(name, call.depth);
     }
   }
+
+  addToResult(returned: { values: Shown[]; changed?: boolean; failed?: boolean }): void {
+    this.returnedChanged = returned.changed ?? this.returnedChanged;
+    this.returnedFailed = returned.failed ?? this.returnedFailed;
+    for (const { name, preview } of returned.values) this.result.set(name, preview);
+  }
 }

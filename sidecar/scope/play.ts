@@ -41,7 +41,7 @@ export class PlayScope {
       ...{ level, scoped, eager, sealed, judgesDuplicates, takesInput, peerGroup },
       inline: scoped && this.settings.inline,
       returns: manifest?.returns ?? null,
-      forwardsResult: isCompatCall(call),
+      isCompat: isCompatCall(call),
       overlay: overlayOf(call),
     };
   }
@@ -116,10 +116,9 @@ export class PlayScope {
     if (frame) {
       frame.changed ||= request.changed;
       frame.ranATask ||= request.status !== "skipped";
-      frame.returnedChanged = request.returned?.changed ?? frame.returnedChanged;
-      frame.returnedFailed = request.returned?.failed ?? frame.returnedFailed;
-      request.returned?.values.forEach(({ name, preview }) => frame.result.set(name, preview));
     }
+    const { returned } = request;
+    for (const name of returned?.hosts ?? []) this.#stacks.host(name).frameOf(call)?.addToResult(returned!);
     if (request.status !== "failed") return;
     for (const open of host.stack) open.failing = true;
     if (!request.repeatsFailure) this.#explainFailure(host, call, request);

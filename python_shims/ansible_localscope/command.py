@@ -1,0 +1,24 @@
+"""The command `localscope`: runs the sidecar's command line with the packaged Deno."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from ansible_localscope.launch.deno import OFFLINE, DenoMissingError, bundle, find_deno
+
+
+def main() -> None:
+    permissions = ["--allow-read", "--allow-env", "--allow-sys=uid"]
+    if sys.argv[1:2] == ["setup"]:
+        permissions += ["--allow-write", "--allow-run"]
+    else:
+        # Deno asks for these to connect to a Unix socket, whose path is not known yet.
+        permissions += ["--allow-write", "--allow-net"]
+    environment = {**os.environ, "DENO_NO_UPDATE_CHECK": "1", "ANSIBLE_LOCALSCOPE_PYTHON": sys.executable}
+    try:
+        deno = find_deno(os.environ.get("LOCALSCOPE_DENO"))
+        small_heap = "--v8-flags=--max-semi-space-size=4"
+        os.execve(deno, [deno, *OFFLINE, small_heap, *permissions, bundle("main"), *sys.argv[1:]], environment)
+    except (DenoMissingError, OSError) as error:
+        sys.exit(f"localscope: {error}")

@@ -1,0 +1,2 @@
+# It reads its caller's `local` and arguments, whatever the settings make private.
+scope: plain

@@ -1,0 +1,1 @@
+"""Starting the sidecar and talking to it."""

@@ -1,0 +1,39 @@
+"""Finding Deno, and the programs that it runs. The command line uses this too, so it imports nothing of Ansible."""
+
+from __future__ import annotations
+
+import os
+import shutil
+
+PACKAGE_DIRECTORY = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+
+OFFLINE = ["run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--no-remote", "--no-npm"]
+
+
+class DenoMissingError(Exception):
+    pass
+
+
+def bundle(name: str) -> str:
+    return os.path.join(PACKAGE_DIRECTORY, "bundles", f"{name}.js")
+
+
+def find_deno(setting: str | None) -> str:
+    if setting:
+        if found := shutil.which(setting):
+            return found
+        raise DenoMissingError(
+            f'Cannot find Deno: the setting "deno" (LOCALSCOPE_DENO) is {setting!r}, which is not a program. '
+            "Correct it, or remove it to use the Deno that comes with ansible-localscope."
+        )
+    try:
+        from deno import find_deno_bin  # noqa: PLC0415
+
+        return str(find_deno_bin())
+    except (ImportError, FileNotFoundError):
+        if found := shutil.which("deno"):
+            return found
+    raise DenoMissingError(
+        'Cannot find Deno: it is neither installed with Python nor on PATH. Run "pip install deno", '
+        'or name the program in the setting "deno" (LOCALSCOPE_DENO).'
+    )

@@ -1,0 +1,1 @@
+"""Carries out the sidecar's decisions on Ansible's tasks and values."""

@@ -1,0 +1,115 @@
+"""Lets Ansible take one task's result, and tells the sidecar what it held."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ansible_localscope.scope import actions
+from ansible_localscope.scope.placement import Placement
+from ansible_localscope.scope.previews import holds_vault
+from ansible_localscope.scope.registering import Registration
+from ansible_localscope.scope.secrecy import Secrecy, loops_over_lookup
+from ansible_localscope.scope.sites import Site
+from ansible_localscope.scope.values import undefined_name
+from ansible_localscope.scope.writes import Write
+from ansible_localscope.seams import Variables, tasks
+from ansible_localscope.seams.results import Result
+
+if TYPE_CHECKING:
+    from ansible_localscope.scope.play import PlayRun
+
+_RETURN_SECRETS = ("pause", "setup", "gather_facts")
+"""Actions whose results hold what was typed at a prompt, or a host's environment."""
+
+
+@dataclass
+class Step:
+    placement: Placement | None
+    """None for a call's own report."""
+    site: Site | None
+    place: str
+    variables: Variables
+    direct: bool = False
+    repeats_failure: bool = False
+
+
+def _is_secret(run: PlayRun, step: Step, result: Result) -> bool:
+    placement = step.placement
+    if placement is None or placement.no_log or result.no_log or result.status not in ("ok", "skipped"):
+        return True
+    task = placement.task
+    if task.action.rpartition(".")[2] in _RETURN_SECRETS or holds_vault([task.args, task.loop]):
+        return True
+    names = placement.names_in_result | ({actions.target_of(placement)} if placement.action == "set" else set())
+    if task.loop is not None:
+        names -= {task.loop_control.loop_var}
+    return loops_over_lookup(task) or Secrecy(run, result.host, placement.site, task).of_names(names, step.variables)
+
+
+def _hosts(run: PlayRun, result: Result) -> list[str]:
+    """Those that the result goes to, its own first."""
+    own = result.host.name
+    return [own, *(name for name in run.strategy.hosts_of(result.host, result.task) if name != own)]
+
+
+def _note_call(run: PlayRun, step: Step, result: Result, outbox: list[Any], writes: list[Write]) -> None:
+    """Takes the write of `register` out of `writes`, to be made when the call ends."""
+    placement = step.placement
+    assert placement is not None
+    held = [write for write in writes if write.kind == "register"]
+    writes[:] = [write for write in writes if write.kind != "register"]
+    registration = None
+    if held:
+        secret = (
+            placement.no_log or result.no_log or (placement.task.loop is not None and _is_secret(run, step, result))
+        )
+        registration = Registration(
+            result.host, placement, _hosts(run, result), held[0].value, secret or result.status != "ok"
+        )
+    if placement.action and result.status == "ok":
+        run.strategy.uncount("ok", result.host)  # Ansible counts the include itself.
+    for item, label in zip(outbox, result.item_labels, strict=False):
+        item.label = label
+    run.includes.expect(result, placement, outbox, registration)
+
+
+def take_result(run: PlayRun, step: Step, result: Result) -> list[Any]:
+    host, placement, status = result.host, step.placement, result.status
+    outbox = result.take_outbox()
+    run.scopes.forget()
+    run.reached.pop(host.name, None)
+    if placement:
+        tasks.set_parent(result.task, tasks.parent_of(placement.task))
+    if status == "ok" and result.changed:
+        result.take_notifications(lambda name: run.handlers.notify(host, step.site, name))
+    is_call = placement is not None and placement.is_call
+    with run.writes.capturing(result, direct=step.direct, holds_register=is_call) as writes:
+        taken = run.strategy.process(result)
+    if is_call:
+        _note_call(run, step, result, outbox, writes)
+    secret = bool(writes or (outbox and not is_call)) and _is_secret(run, step, result)
+    for write in writes:
+        write.secret = secret or (None if write.included and not holds_vault(write.value) else write.included)
+    returned = None
+    if placement and outbox and status == "ok":
+        if placement.action == "set":
+            writes += actions.writes_of_set(placement, outbox, _hosts(run, result), secret=secret)
+        elif placement.action == "return":
+            returned = actions.record_return(placement, outbox, _hosts(run, result), secret=secret)
+    messages = result.messages if status == "failed" else []
+    if status == "failed":
+        run.calls.last_failure[host.name] = "" if result.no_log or not messages else messages[0]
+    run.writes.commit(
+        host,
+        step.site,
+        step.place,
+        writes,
+        status=status,
+        changed=result.changed,
+        repeatsFailure=step.repeats_failure,
+        undefinedName=undefined_name(" ".join(messages)),
+        applied=step.direct,
+        returned=returned,
+    )
+    return taken

@@ -1,0 +1,119 @@
+"""Catches what a task's result writes, and puts each value where the sidecar says."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ansible_localscope.protocol import Message
+from ansible_localscope.scope.frames import HOST_WIDE
+from ansible_localscope.scope.previews import preview
+from ansible_localscope.seams import Host, tasks
+from ansible_localscope.seams.results import Result
+
+if TYPE_CHECKING:
+    from ansible_localscope.scope.play import PlayRun
+    from ansible_localscope.scope.sites import Site
+
+
+@dataclass
+class Write:
+    hosts: list[str]
+    name: str
+    value: Any
+    kind: str
+    secret: bool | None = True
+    included: bool = False
+
+
+@dataclass
+class _Capture:
+    result: Result
+    direct: bool
+    holds_register: bool
+    cached: set[str] = field(default_factory=set)
+    writes: list[Write] = field(default_factory=list)
+
+    def kind_of(self, name: str, *, included: bool) -> str:
+        task = self.result.task
+        if name in tasks.register_of(task) and not included:
+            return "register"
+        if task.delegate_to and task.delegate_facts:
+            return "delegated"
+        return "include_vars" if included else "cacheable" if name in self.cached else "set_fact"
+
+
+class Writes:
+    def __init__(self, run: PlayRun, host_secrecy: defaultdict[str, dict[str, bool | None]]) -> None:
+        self._run = run
+        self._capture: _Capture | None = None
+        self.host_secrecy = host_secrecy
+
+    @contextmanager
+    def capturing(self, result: Result, *, direct: bool, holds_register: bool) -> Iterator[list[Write]]:
+        """`direct` writes reach the host at once, as callbacks expect; the list then only tells of them."""
+        self._capture = _Capture(result, direct, holds_register)
+        try:
+            yield self._capture.writes
+        finally:
+            self._capture = None
+
+    def note_cached(self, facts: Mapping[str, Any]) -> None:
+        if self._capture:
+            self._capture.cached.update(facts)
+
+    def intercept(self, host_name: str, facts: Mapping[str, Any], *, included: bool) -> bool:
+        """Whether the write has been held back."""
+        capture = self._capture
+        if capture is None:
+            return False
+        writes = [
+            Write([str(host_name)], name, value, capture.kind_of(name, included=included), included=included)
+            for name, value in facts.items()
+        ]
+        capture.writes += writes
+        return not capture.direct or (capture.holds_register and any(write.kind == "register" for write in writes))
+
+    def commit(self, host: Host, site: Site | None, place: str, writes: list[Write], **outcome: Any) -> None:
+        self._run.scopes.forget()
+        request: Message = {
+            "status": None,
+            "changed": False,
+            "repeatsFailure": False,
+            "undefinedName": None,
+            "applied": False,
+            "returned": None,
+            **outcome,
+        }
+        shown = [
+            {
+                "hosts": w.hosts,
+                "name": str(w.name),
+                "kind": w.kind,
+                "preview": preview(w.name, w.value, secret=bool(w.secret)),
+            }
+            for w in writes
+        ]
+        for write in writes if request["applied"] else []:
+            self.host_secrecy[write.hosts[0]][write.name] = write.secret
+        self._run.ask("result", writes, host=host.name, call=site and site.id, place=place, writes=shown, **request)
+
+    def apply(self, effect: Message, writes: list[Write]) -> None:
+        host_name = effect["host"]
+        if effect["do"] == "publish":
+            write = writes[effect["write"]]
+            self._run.strategy.variables.publish(host_name, write.name, write.value, included=write.included)
+            self.host_secrecy[host_name][write.name] = write.secret
+            return
+        frame = self._run.frames.get(host_name, self._run.sites[effect["call"]])
+        assert frame is not None
+        if effect["do"] == "bind":
+            write = writes[effect["write"]]
+            frame.facts[write.name], frame.fact_secrecy[write.name] = write.value, write.secret
+        elif effect["do"] == "follow":
+            frame.facts[effect["name"]] = HOST_WIDE
+        else:
+            del frame.facts[effect["name"]]
