@@ -154,7 +154,7 @@ export const Request = z.discriminatedUnion("op", [
   Enter,
   Task,
   Result,
-  z.object({ op: z.literal("play"), name: z.string() }),
+  z.object({ op: z.literal("play"), name: z.string(), vars: Names, extra: Names }),
   z.object({ op: z.literal("outcome"), host: z.string(), call: CallId }),
   z.object({
     op: z.literal("leave"),

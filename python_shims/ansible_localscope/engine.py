@@ -76,7 +76,7 @@ _engine: _Engine | None = None
 
 def attach() -> None:
     """Exits on failure, since Ansible would turn a callback's exception into a warning and run the play unscoped."""
-    global _engine  # noqa: PLW0603
+    global _engine
     if _engine is None:
         try:
             _engine = _Engine()

@@ -64,7 +64,7 @@ export class Session implements Outlet {
         return this.#hello(request);
       case "play":
         this.#endPlay();
-        this.record({ event: "play", name: request.name });
+        this.record({ event: "play", name: request.name, vars: request.vars, extra: request.extra });
         return {};
       case "end":
         this.#endPlay();

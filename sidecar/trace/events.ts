@@ -25,7 +25,7 @@ const FrameId = z.nullable(z.int());
 const CallFields = { t, host: z.string(), role: z.string(), level: Level, kind: CallKind, place: z.string() };
 
 export const TraceEvent = z.discriminatedUnion("event", [
-  z.object({ event: z.literal("play"), t, name: z.string() }),
+  z.object({ event: z.literal("play"), t, name: z.string(), vars: Names, extra: Names }),
   z.object({ event: z.literal("role"), t, role: z.string(), path: z.string(), defaults: Names, reads: Names }),
   z.object({
     event: z.literal("enter"),

@@ -134,7 +134,7 @@ class Client:
 
     def close(self) -> list[Message]:
         """Ends the run, and returns the sidecar's last effects."""
-        effects = []
+        effects: list[Message] = []
         if os.getpid() == self._owner[0]:
             with contextlib.suppress(RunError):
                 effects = self.ask("end")["effects"] if self._connection else []

@@ -69,7 +69,7 @@ class Entry:
         run, site = self._run, self._site
         caller = run.scopes.caller(self._host, site)
         return Arguments(
-            run, self._written, self._input, caller, run.scopes.fallback(site), self._pass and self._pass.known
+            run, self._written, self._input, caller, run.scopes.fallback(site), self._pass.known if self._pass else None
         )
 
     def evaluate(self) -> Evaluation:
@@ -120,7 +120,7 @@ class Entry:
             )
         else:
             entry = Entry(self._run, self._host, wrapper)
-            found = entry._arguments().members(entry._written["input"], ("vars", "input"))  # noqa: SLF001
+            found = entry._arguments().members(entry._written["input"], ("vars", "input"))
         return found if isinstance(found, dict) else {"input": found} if found.state == "failed" else None
 
     def settle(self, evaluation: Evaluation) -> Message:

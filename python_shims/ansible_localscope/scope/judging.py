@@ -60,7 +60,8 @@ def check_returns(frame: Frame) -> str | None:
         # The validator quotes values.
         wrong = (name for name in spec if _faults({name: spec[name]}, {name: values[name]} if name in values else {}))
         faults = [f"{name!r} is {'wrong' if name in values else 'missing'}" for name in wrong]
-    return f'The result of the role {site.name!r}, called at {site.place}, does not match "returns" in its manifest: {"; ".join(faults)}'
+    subject = f"The result of the role {site.name!r}, called at {site.place},"
+    return f'{subject} does not match "returns" in its manifest: {"; ".join(faults)}'
 
 
 def is_judged(site: Site) -> bool:

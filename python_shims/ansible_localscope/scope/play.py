@@ -62,7 +62,8 @@ class PlayRun:
         self._cycles: dict[frozenset[tuple[str, frozenset[str]]], set[str]] = {}
 
         source = tasks.source_of(strategy.play) or {}
-        self.ask("play", name=str(source.get("name") or source.get("hosts") or ""))
+        names = {"vars": list(map(str, strategy.play.vars)), "extra": list(map(str, strategy.variables.extra))}
+        self.ask("play", name=str(source.get("name") or source.get("hosts") or ""), **names)
         strategy.rewrite_play(lambda blocks, start: Marking(self, start).mark(blocks, None))
         self._note_loaded()
 

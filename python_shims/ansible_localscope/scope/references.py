@@ -18,6 +18,8 @@ from ansible_localscope.seams.templating import Deferred, is_template, leaves
 
 _LARGEST_TEMPLATE = 1024 * 1024
 _WORD = re.compile(r"[^\W\d]\w*")
+_JINJA_CODE = re.compile(r"\{[{%].*?(?:[}%]\}|$)", re.DOTALL)
+_OF_ANOTHER_HOST = re.compile(r"""hostvars(?:\[[^]]*\]+|\.\w+)(?:\.|\[['"])(\w+)|hostvars\s*,\s*\[?['"](\w+)""")
 _OTHER_TEMPLATE = re.compile(r"""(?:template['"]\s*,|\binclude|\bimport|\bextends|\bfrom)\s*['"]([^'"]+)['"]""")
 
 
@@ -26,7 +28,7 @@ class _AnyPlugin(dict[str, Any]):
         return str
 
 
-_parser = jinja2.Environment(optimized=False, extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols"])  # noqa: S701
+_parser = jinja2.Environment(optimized=False, extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols"])
 _parser.filters = _parser.tests = _AnyPlugin()
 _parser.globals.clear()
 
@@ -36,7 +38,7 @@ def _names_in_text(text: str) -> frozenset[str]:
     try:
         return frozenset(jinja2.meta.find_undeclared_variables(_parser.parse(text)))
     except (jinja2.TemplateError, RecursionError):
-        return frozenset(_WORD.findall(text))
+        return frozenset(_WORD.findall(" ".join(_JINJA_CODE.findall(text))))
 
 
 def names_in(value: Any) -> set[str]:
@@ -89,9 +91,14 @@ def _template_texts(task: Task, basedir: str) -> Iterator[str]:
 
 def names_read_by(task: Task, basedir: str) -> list[str]:
     """Everything that `localscope report` should count as read, templates on disk included."""
-    names = names_in_result(task) | names_in([task.name, *(node.vars for node in lineage(task))])
-    names |= names_in_expressions([*task.when, *as_list(task.changed_when), *as_list(task.failed_when)])
-    names |= names_in_expressions(task.until)
-    for text in _template_texts(task, basedir):
-        names |= _names_in_text(text)
-    return sorted(names.difference(register_of(task)) | names_in(task.args).intersection(register_of(task)))
+    before = [task.name, task.args, task.loop, *(node.vars for node in lineage(task))]
+    conditions = [*task.when, task.args.get("var"), *as_list(task.args.get("that"))]
+    after = [*as_list(task.changed_when), *as_list(task.failed_when), *as_list(task.until)]
+    templates = list(_template_texts(task, basedir))
+    names = names_in(before) | names_in_expressions(conditions)
+    names |= (names_in_result(task) | names_in_expressions(after)).difference(register_of(task))
+    names.update(*map(_names_in_text, templates))
+    if "hostvars" in names:
+        text = " ".join(leaf for leaf in leaves([before, conditions, templates]) if isinstance(leaf, str))
+        names.update("".join(groups) for groups in _OF_ANOTHER_HOST.findall(text))
+    return sorted(names)

@@ -15,7 +15,14 @@ from ansible_localscope.seams import Host, Task, tasks
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
 
-_NEUTRAL = {"run_once": False, "throttle": 0, "delegate_to": None, "when": [], "notify": None, "debugger": None}
+_NEUTRAL: dict[str, Any] = {
+    "run_once": False,
+    "throttle": 0,
+    "delegate_to": None,
+    "when": [],
+    "notify": None,
+    "debugger": None,
+}
 
 
 def stand_in(run: PlayRun, site: Site, purpose: str) -> Task:

@@ -3,10 +3,11 @@
 import importlib
 import re
 
-from ansible.release import __version__ as ANSIBLE_VERSION  # noqa: N812
+from ansible import release
 
 from ansible_localscope.errors import RunError
 
+ANSIBLE_VERSION: str = release.__version__
 OLDEST = (2, 16)
 
 _NEEDED = {

@@ -49,7 +49,7 @@ def current_errand() -> Errand | None:
 
 @contextlib.contextmanager
 def on_errand(errand: Errand) -> Iterator[None]:
-    global _errand  # noqa: PLW0603
+    global _errand
     _errand = errand
     try:
         yield

@@ -14,7 +14,7 @@ from ansible_localscope.seams.executor import run_in_controller
 from ansible_localscope.seams.guard import guarded
 from ansible_localscope.seams.results import Result, new_result
 from ansible_localscope.seams.tasks import id_of
-from ansible_localscope.seams.variables import VariableSource, Like
+from ansible_localscope.seams.variables import Like, VariableSource
 
 _queue_task = StrategyBase._queue_task
 _execute_meta = StrategyBase._execute_meta

@@ -108,7 +108,7 @@ def is_dynamic_include(node: Node) -> bool:
 
 
 def meta_action(task: Task) -> str | None:
-    return task.args.get("_raw_params") if task.action in constants._ACTION_META else None  # type: ignore[no-any-return]
+    return task.args.get("_raw_params") if task.action in constants._ACTION_META else None
 
 
 def resolved_action(task: Task) -> str:

@@ -1,0 +1,48 @@
+import { paint } from "../cli/terminal.ts";
+import { nearby, seconds, valueText } from "../cli/wording.ts";
+import type { Shown } from "../protocol.ts";
+import { printable } from "../text/printable.ts";
+import type { TraceEvent } from "../trace/events.ts";
+
+function listed(values: Shown[]): string {
+  return values.map(({ name, preview }) => ` ${printable(name)}=${valueText(preview)}`).join("");
+}
+
+/** Turns events into the lines of `--follow`. It sees every event, so that it can name the call that ends. */
+export class EventLines {
+  readonly #roles = new Map<number, string>();
+
+  line(event: TraceEvent): string | null {
+    const text = this.#describe(event);
+    const host = "host" in event ? paint("bold", printable(event.host)) + "  " : "";
+    const place = "place" in event ? "  " + paint("dim", nearby(event.place)) : "";
+    return text && `${paint("dim", seconds(event.t).padStart(8))}  ${host}${text}${place}`;
+  }
+
+  #describe(event: TraceEvent): string | null {
+    switch (event.event) {
+      case "play":
+        return `play ${printable(event.name)}`;
+      case "enter":
+        this.#roles.set(event.frame, event.role);
+        return `enter ${printable(event.role)} [${event.level}]${listed(event.arguments)}`;
+      case "skip":
+        return `${event.reason} ${printable(event.role)} [${event.level}]`;
+      case "task":
+        return `task ${printable(event.name)}`;
+      case "done":
+        return event.status === "ok" ? null : `task ${event.status}`;
+      case "write":
+        return `${event.kind}${listed([event])}${event.hostWide ? " (host-wide)" : ""}`;
+      case "leave": {
+        const role = this.#roles.get(event.frame) ?? "";
+        this.#roles.delete(event.frame);
+        return `leave ${printable(role)}: ${event.status}${listed(event.result)}`;
+      }
+      case "role":
+        return null;
+      case "end":
+        return "the run has ended";
+    }
+  }
+}

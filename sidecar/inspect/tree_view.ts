@@ -1,0 +1,73 @@
+import { paint } from "../cli/terminal.ts";
+import { nearby, plural, valueText } from "../cli/wording.ts";
+import { printable } from "../text/printable.ts";
+import type { Row } from "./rows.ts";
+import type { Fact, HostTree, TreeNode } from "./tree.ts";
+
+const REACH: Record<Fact["reach"], string> = { call: "", caller: "exported", host: "host-wide" };
+
+function statusText({ status, changed }: TreeNode, live: boolean): string {
+  if (status === "running") return paint("cyan", live ? "running" : "unfinished");
+  if (status === "ok") return changed ? paint("yellow", "changed") : paint("green", "ok");
+  return paint(status === "skipped" || status === "duplicate" ? "dim" : "red", status);
+}
+
+function* nodeRows(node: TreeNode, depth: number, now: number, live: boolean): Generator<Row> {
+  const entry = (label: string, name: string, preview: string | null, note = ""): Row => ({
+    depth: depth + 1,
+    text: `${paint("dim", label.padEnd(6))} ${printable(name)}`,
+    value: valueText(preview),
+    note: paint("dim", note),
+  });
+  if (node.call) {
+    const { level, place } = node.call;
+    const text = `${paint("bold", printable(node.name))} [${level}]  ${paint("dim", nearby(place))}  ${
+      statusText(node, live)
+    }`;
+    yield { depth, text, ...node.frame === null ? {} : { milliseconds: (node.ended ?? now) - node.started } };
+  } else if (node.parent) {
+    yield { depth, text: `play ${printable(node.name)}` };
+  }
+  for (const { name, preview, via } of node.arguments) yield entry(via === "input" ? "input" : "arg", name, preview);
+  for (const { name, preview, reach } of node.facts.values()) {
+    yield entry("fact", name, preview, node.call ? REACH[reach] : "");
+  }
+  for (const [count, noun] of [[node.forgottenFacts, "more write"], [node.forgottenCalls, "earlier call"]] as const) {
+    if (count > 0) yield { depth: depth + 1, text: paint("dim", `(${plural(count, noun)} not shown)`) };
+  }
+  for (const child of node.children) yield* nodeRows(child, depth + 1, now, live);
+  for (const { name, preview } of node.result) yield entry("result", name, preview);
+}
+
+export function treeRows({ root, task }: HostTree, now: number, live: boolean): Row[] {
+  const rows = [...nodeRows(root, -1, now, live)];
+  if (!task) return rows;
+  const name = printable(task.role === null ? task.name : `${task.role} : ${task.name}`);
+  const text = `${paint("cyan", live ? "now running:" : "last running:")} ${name}  ${paint("dim", nearby(task.place))}`;
+  return [...rows, { depth: 0, text, milliseconds: now - task.started }];
+}
+
+function contentsJson(node: TreeNode, now: number): object {
+  return {
+    facts: [...node.facts.values()],
+    calls: [...node.children].map((child) => ({
+      role: child.name,
+      ...child.call,
+      status: child.status,
+      changed: child.changed,
+      durationMs: (child.ended ?? now) - child.started,
+      arguments: child.arguments,
+      ...contentsJson(child, now),
+      result: child.result,
+    })),
+    omitted: { calls: node.forgottenCalls, facts: node.forgottenFacts },
+  };
+}
+
+export function treeJson({ root, task }: HostTree, now: number): object {
+  return {
+    task: task && { name: task.name, role: task.role, place: task.place, durationMs: now - task.started },
+    plays: [...root.children].map((play) => ({ name: play.name, ...contentsJson(play, now) })),
+    omitted: { calls: root.forgottenCalls },
+  };
+}

@@ -1,0 +1,142 @@
+"""Hosts that differ, batches, plays, and the options of ansible-playbook."""
+
+import pytest
+
+KEEPS = "[assert: {that: mine is undefined}, set_fact: {mine: '{{ n }}'}, {name: resume here, assert: {that: n | int == 2}}]"
+
+
+def test_hosts_recurse_to_different_depths(lab):
+    lab.role(
+        "sum",
+        """
+        - {localscope.core.include_role: {name: sum, input: {n: "{{ n | int - 1 }}"}}, when: n | int > 0, register: rest}
+        - localscope.core.return: {value: "{{ n | int + rest.value | default(0) | int }}"}
+        """,
+        "private",
+    )
+    lab.passes(
+        """
+        tasks:
+          - {localscope.core.include_role: {name: sum, input: {n: "{{ inventory_hostname[1] }}"}}, register: out}
+          - assert: {that: "out.value | int == {'h1': 1, 'h3': 6, 'h5': 15}[inventory_hostname]"}
+        """,
+        asserts=1,
+        hosts="h1,h3,h5,",
+    )
+
+
+def test_hosts_keep_the_order_of_their_own_items(lab):
+    lab.role("echo", '- localscope.core.return: {got: "{{ item }}"}', "private")
+    lab.passes(
+        """
+        vars: {wanted: "{{ ['a', 'b'] if inventory_hostname == 'h1' else ['b', 'c', 'a'] }}"}
+        tasks:
+          - {localscope.core.include_role: {name: echo}, loop: "{{ wanted }}", register: ours}
+          - {include_role: {name: echo}, loop: "{{ wanted }}", register: builtin}
+          - assert: {that: ["ours.results | map(attribute='got') | list == wanted", builtin == ours]}
+        """,
+        asserts=1,
+    )
+
+
+def test_hostvars_and_run_once_in_a_dynamic_call(lab):
+    lab.role(
+        "cluster",
+        """
+        - set_fact: {id: "{{ me }}"}
+        - set_fact: {id: "{{ hostvars['h2' if inventory_hostname == 'h1' else 'h1'].id }}"}
+          vars: {unused: 1}
+        - {set_fact: {leader: "{{ me }}"}, run_once: true}
+        - {localscope.core.return: {chosen: "{{ leader }}"}, run_once: true}
+        - assert: {that: [leader == 'H1', hostvars.h2.me == 'H2', hostvars.h2.local.input.me == 'H2', hostvars.h2.id is defined]}
+        """,
+        "private",
+    )
+    lab.role("once", "- localscope.core.return: {by: '{{ inventory_hostname }}'}")
+    lab.passes(
+        """
+        tasks:
+          - {localscope.core.include_role: {name: cluster, input: {me: "{{ inventory_hostname | upper }}"}}, register: out}
+          - {localscope.core.include_role: {name: once}, run_once: true, register: single}
+          - assert: {that: [out.chosen == 'H1', single.by == 'h1', hostvars.h1.id is undefined]}
+        """,
+        asserts=2,
+    )
+
+
+def test_serial_batches_and_several_plays(lab):
+    lab.role("app", KEEPS, "private")
+    play = """
+        - hosts: all
+          gather_facts: false
+          serial: 1
+          roles: [{role: app, n: 2}, {role: app, n: 2}]
+          tasks: [{import_role: {name: app}, vars: {n: 2}}, {include_role: {name: app}, vars: {n: 2}}]
+        """
+    lab.passes(play * 2, asserts=12)
+
+
+@pytest.mark.parametrize(("start", "asserts"), [("resume here", 5), ("second play", 3)])
+def test_start_at_task(lab, start, asserts):
+    lab.role("app", KEEPS, "private")
+    lab.role(
+        "outer",
+        "[assert: {that: false}, {import_role: {name: app}, vars: {n: '{{ m + 1 }}'}}, assert: {that: m == 1}]",
+        "private",
+    )
+    lab.passes(
+        """
+        - hosts: all
+          gather_facts: false
+          roles: [{role: outer, m: 1}]
+        - hosts: all
+          gather_facts: false
+          tasks: [{name: second play, assert: {that: mine is undefined}}, {import_role: {name: app}, vars: {n: 2}}]
+        """,
+        "--start-at-task",
+        start,
+        asserts=asserts,
+    )
+
+
+def test_check_mode_and_skipping_the_always_tag(lab):
+    lab.role(
+        "app",
+        "[localscope.core.set: {updates: {a: 1}}, localscope.core.return: '{{ local }}', command: touch made]",
+        "private",
+    )
+    play = "tasks: [{localscope.core.include_role: {name: app}, register: out}, assert: {that: out.a == 1}]"
+    lab.passes(play, "--check", "--skip-tags", "always", asserts=1)
+    assert not (lab.dir / "made").exists()
+
+
+def test_an_unreachable_host_leaves_the_others_their_frames(lab):
+    lab.write("host_vars/h1.yml", "{ansible_connection: ssh, ansible_ssh_executable: ./refuse}")
+    lab.write("refuse", "#!/bin/sh\nexit 255\n").chmod(0o755)
+    lab.role(
+        "app", "[set_fact: {x: 1}, ping: {}, assert: {that: x == 1}, localscope.core.return: {ok: true}]", "private"
+    )
+    run = lab.record(
+        """
+        - hosts: all
+          gather_facts: false
+          tasks: [{localscope.core.include_role: {name: app}, register: out, ignore_errors: true}, assert: {that: out.ok}]
+        - hosts: all
+          gather_facts: false
+          tasks: [meta: clear_host_errors]
+        - hosts: all
+          gather_facts: false
+          tasks: [assert: {that: x is undefined}]
+        """
+    )
+    assert (run.asserts, run.recap("h1")["unreachable"]) == (4, 1)
+    assert "unreachable" in lab.localscope("inspect", "run.jsonl", "--host", "h1").out
+
+
+def test_any_errors_fatal_stops_the_others_before_a_refused_call_runs(lab):
+    lab.write("host_vars/h2.yml", "port: 1")
+    lab.role("app", "- assert: {that: true}", "private")
+    run = lab.run('any_errors_fatal: true\nroles: [{role: app, vars: {input: {p: "{{ port }}"}}}]').failed_with(
+        "input.p"
+    )
+    assert run.asserts == 0
