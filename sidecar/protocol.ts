@@ -165,6 +165,7 @@ export const Request = z.discriminatedUnion("op", [
     retrying: z.boolean(),
   }),
   z.object({ op: z.literal("notify"), ...Position, candidates: z.array(Candidate) }),
+  z.object({ op: z.literal("endPlay") }),
   z.object({ op: z.literal("end") }),
   // The rest change nothing, so workers and `inspect` may ask them too.
   z.object({ op: z.literal("level"), role: RoleSource }),
@@ -211,6 +212,8 @@ export interface Declared {
   /** The sidecar, not Ansible, tells whether it is a duplicate. */
   judgesDuplicates: boolean;
   takesInput: boolean;
+  /** The depth of the call whose input it takes if it is given none. */
+  inputFrom: number | null;
   inline: boolean;
   /** Equal for the same call on different hosts. */
   peerGroup: number;

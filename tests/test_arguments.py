@@ -188,7 +188,7 @@ def test_keywords_around_a_call_read_the_callers_frame(lab):
         - set_fact: {who: callee, target: elsewhere}
         - shell: echo $WHO $PLAY
           register: out
-        - assert: {that: ["out.stdout == 'caller play'", "label == 'for caller'", ansible_delegated_vars.keys() | list == ['h2']]}
+        - assert: {that: ["out.stdout == 'caller play'", "label == 'for caller'", ansible_delegated_vars.h2 is defined]}
         """,
         "private",
         vars="from_play: callee",

@@ -82,7 +82,7 @@ def test_a_failure_unwinds_through_every_depth(lab):
         - set_fact: {stage: middle}
         - block: [{include_role: {name: app}, loop: [good, bad, never], register: inner}]
           always:
-            - assert: {that: [stage == 'middle', inner is failed, inner.results | length == 2, inner.results[1].got == 'bad']}
+            - assert: {that: [stage == 'middle', inner is failed, inner.results | length == 2, inner.results.1.got == 'bad']}
             - localscope.core.return: {cleaned: true}
         - assert: {that: false}
         """,

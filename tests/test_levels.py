@@ -108,7 +108,7 @@ def test_a_plain_role_under_a_private_one_works_as_on_stock(lab):
         - assert: {that: [state is undefined, url == 'http://mine', passed == 'mine!', outer_arg == 1, mode == 'a']}
         - set_fact: {state: vendor, mode: b, vendor_out: 1}
         - include_role: {name: helper}
-        - assert: {that: [state == 'vendor', from_helper == 1, mode == 'b', ansible_parent_role_names == ['outer']]}
+        - assert: {that: [state == 'vendor', from_helper == 1, mode == 'b', ansible_parent_role_names | join == 'outer']}
         - debug:
           changed_when: true
           notify: vendor handler

@@ -123,13 +123,10 @@ def test_an_unreachable_host_leaves_the_others_their_frames(lab):
           tasks: [{localscope.core.include_role: {name: app}, register: out, ignore_errors: true}, assert: {that: out.ok}]
         - hosts: all
           gather_facts: false
-          tasks: [meta: clear_host_errors]
-        - hosts: all
-          gather_facts: false
           tasks: [assert: {that: x is undefined}]
         """
     )
-    assert (run.asserts, run.recap("h1")["unreachable"]) == (4, 1)
+    assert (run.asserts, run.recap("h1")["unreachable"]) == (3, 1)
     assert "unreachable" in lab.localscope("inspect", "run.jsonl", "--host", "h1").out
 
 

@@ -57,7 +57,9 @@ class _Engine:
         try:
             if self._inline is None:
                 self._inline = self._greet()
-            yield self._new_play(self._client, strategy, inline=self._inline, tracing="trace" in self._settings)
+            run = self._new_play(self._client, strategy, inline=self._inline, tracing="trace" in self._settings)
+            yield run
+            run.ask("endPlay")
         except RunError as error:
             failure = error.text
         else:

@@ -38,5 +38,6 @@ class Declared(TypedDict):
     inline: bool
     peerGroup: int
     returns: dict[str, Any] | None
+    inputFrom: int | None
     isCompat: bool
     overlay: Overlay

@@ -12,3 +12,9 @@ export const CARRIED_ARGUMENT = "_";
 export function isCompatCall(call: Call): boolean {
   return call.written.kind === "function" && call.parent?.name === CALL_ROLE;
 }
+
+/** The call that included the `call` role in order to wrap itself, if that is what `call` is for. */
+export function compatWrapper(call: Call): Call | null {
+  const includer = isCompatCall(call) ? call.parent?.parent : null;
+  return includer?.written.role.path === call.written.role.path && includer.scoped ? includer : null;
+}

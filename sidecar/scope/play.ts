@@ -4,7 +4,7 @@ import type { Declared, Entered, RequestOf, Write } from "../protocol.ts";
 import { printable, quote } from "../text/printable.ts";
 import { bindArguments, faultIn } from "./arguments.ts";
 import { Call, type Declaration } from "./call.ts";
-import { isCompatCall } from "./compat.ts";
+import { compatWrapper, isCompatCall } from "./compat.ts";
 import { describeStack, explainUndefined } from "./explain.ts";
 import type { Frame } from "./frame.ts";
 import { chooseHandlers, markPending } from "./handlers.ts";
@@ -41,6 +41,7 @@ export class PlayScope {
       ...{ level, scoped, eager, sealed, judgesDuplicates, takesInput, peerGroup },
       inline: scoped && this.settings.inline,
       returns: manifest?.returns ?? null,
+      inputFrom: (written.wrapsItself ? parent : compatWrapper(call))?.depth ?? null,
       isCompat: isCompatCall(call),
       overlay: overlayOf(call),
     };

@@ -63,8 +63,11 @@ export class Session implements Outlet {
       case "hello":
         return this.#hello(request);
       case "play":
-        this.#endPlay();
+        this.#play = new PlayScope(this.#settings, this);
         this.record({ event: "play", name: request.name, vars: request.vars, extra: request.extra });
+        return {};
+      case "endPlay":
+        this.#endPlay();
         return {};
       case "end":
         this.#endPlay();
@@ -133,11 +136,10 @@ export class Session implements Outlet {
     return { version: VERSION, inline: this.#settings.inline };
   }
 
-  /** The shim drops its frames with the play, so it needs only the warnings. */
+  /** The shim drops its frames with the play, so it needs only what is to be said. */
   #endPlay(): void {
     this.#play.end();
     this.#effects = this.#effects.filter((effect) => effect.do === "say");
-    this.#play = new PlayScope(this.#settings, this);
   }
 
   #manifest(role: RoleSource): Manifest | null {

@@ -16,7 +16,6 @@ from ansible_localscope.protocol import MAX_MESSAGE_BYTES, Message
 
 START_SECONDS = 12
 REPLY_SECONDS = 8
-_IDLE_CHECK_SECONDS = 1
 
 _REPLY_KEYS = {
     "hello": {"version", "inline"},
@@ -47,32 +46,46 @@ def _connect(path: str) -> socket.socket:
     return connection
 
 
-def _exchange(connection: socket.socket, request: Message) -> Message:
+def _encode(request: Message) -> bytes:
     line = json.dumps(request, separators=(",", ":")).encode() + b"\n"
     if len(line) > MAX_MESSAGE_BYTES:
         raise RunError(f"Cannot run this task with localscope: its names take more than {MAX_MESSAGE_BYTES} bytes.")
-    received = bytearray()
-    deadline = time.monotonic() + 2 * REPLY_SECONDS
+    return line
+
+
+def _decode(line: bytes, op: str) -> Message:
     try:
-        connection.sendall(line)
-        while not received.endswith(b"\n"):
-            if not (chunk := connection.recv(1 << 16)):
-                raise _BrokenError("it has stopped")
-            received += chunk
-            if len(received) > 4 * MAX_MESSAGE_BYTES or (b"\n" not in chunk and time.monotonic() > deadline):
-                raise _BrokenError("its answer does not end")
-        reply = json.loads(received)
-    except TimeoutError:
-        raise _BrokenError(f"it has not answered for {REPLY_SECONDS} seconds") from None
-    except OSError:
-        raise _BrokenError("it has stopped") from None
+        reply = json.loads(line)
     except (ValueError, RecursionError):
         reply = None
     if isinstance(reply, dict) and isinstance(reply.get("error"), str):
         raise RunError(reply["error"])
-    if not isinstance(reply, dict) or not _REPLY_KEYS.get(request["op"], set()) <= reply.keys():
+    if not isinstance(reply, dict) or not _REPLY_KEYS.get(op, set()) <= reply.keys():
         raise _BrokenError("its answer makes no sense")
     return reply
+
+
+def _exchange(connection: socket.socket, requests: list[Message]) -> list[Message]:
+    received = bytearray()
+    replies: list[Message] = []
+    deadline = time.monotonic() + REPLY_SECONDS
+    try:
+        connection.sendall(b"".join(map(_encode, requests)))
+        while len(replies) < len(requests):
+            if not (chunk := connection.recv(1 << 16)):
+                raise _BrokenError("it has stopped")
+            received += chunk
+            if b"\n" in chunk:
+                *lines, received = received.split(b"\n")
+                waiting = requests[len(replies) :]
+                replies += [_decode(bytes(line), request["op"]) for line, request in zip(lines, waiting, strict=False)]
+            elif len(received) > 4 * MAX_MESSAGE_BYTES or time.monotonic() > deadline + REPLY_SECONDS:
+                raise _BrokenError("its answer does not end")
+    except TimeoutError:
+        raise _BrokenError(f"it has not answered for {REPLY_SECONDS} seconds") from None
+    except OSError:
+        raise _BrokenError("it has stopped") from None
+    return replies
 
 
 class Client:
@@ -83,6 +96,7 @@ class Client:
         self._connection: socket.socket | None = None
         self._owner = (os.getpid(), threading.get_ident())
         self._failure: RunError | None = None
+        self._unsent: list[Message] = []
         self._last_heard = time.monotonic()
         os.register_at_fork(after_in_child=self._leave_to_parent)
 
@@ -111,9 +125,10 @@ class Client:
         try:
             if not in_controller or self._connection is None:
                 with _connect(self._process.socket_path) as own:
-                    return _exchange(own, request)
-            reply = _exchange(self._connection, request)
-            if not isinstance(reply.get("effects"), list):
+                    return _exchange(own, [request])[0]
+            requests, self._unsent = [*self._unsent, request], []
+            replies = _exchange(self._connection, requests)
+            if not all(isinstance(each.get("effects"), list) for each in replies):
                 raise _BrokenError("its answer makes no sense")
         except (_BrokenError, OSError) as error:
             cause = str(error) if isinstance(error, _BrokenError) else "it has stopped"
@@ -126,11 +141,19 @@ class Client:
             self._failure = RunError("Cannot go on: the run was interrupted.")
             raise
         self._last_heard = time.monotonic()
-        return reply
+        return {**replies[-1], "effects": [effect for each in replies for effect in each["effects"]]}
+
+    def tell(self, op: str, **fields: object) -> None:
+        """Holds a request back until the next `ask`, whose reply brings its effects."""
+        self._unsent.append({"op": op, **fields})
 
     @property
-    def is_idle(self) -> bool:
-        return time.monotonic() - self._last_heard > _IDLE_CHECK_SECONDS
+    def unsent(self) -> int:
+        return len(self._unsent)
+
+    @property
+    def idle_seconds(self) -> float:
+        return time.monotonic() - self._last_heard
 
     def close(self) -> list[Message]:
         """Ends the run, and returns the sidecar's last effects."""

@@ -32,7 +32,7 @@ def _updated(placement: Placement, variables: Variables, updates: list[Update]) 
     if not isinstance(value, dict):
         raise TaskError(f'"{name}" holds {type_name(value)}, and only a mapping can be updated.')
     for update in updates:
-        value = update.applied_to(value, run.client)
+        value = update.applied_to(value, run.recall)
     return value
 
 

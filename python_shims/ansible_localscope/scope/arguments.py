@@ -18,6 +18,12 @@ Key = tuple[str, Any]
 """("vars", name) for an entry of `vars` or a role parameter; ("input", key) for a member of `input`."""
 
 
+def _names_on_cycles(run: PlayRun, written: Variables) -> set[str]:
+    reads = {name: sorted(names_in(raw) & written.keys()) for name, raw in written.items()}
+    entries = [{"name": name, "reads": siblings} for name, siblings in reads.items() if siblings]
+    return set(run.recall("plan", entries=entries)["cyclic"]) if entries else set()
+
+
 class Arguments:
     def __init__(
         self,
@@ -35,7 +41,7 @@ class Arguments:
         self._caller, self._fallback = caller, fallback
         self._pending: set[Key] = set()
         self.outcomes = dict(known or {})
-        self.cyclic = run.cycles_in({str(name): names_in(raw) for name, raw in written.items()})
+        self.cyclic = _names_on_cycles(run, written)
         base = {**fallback, **caller}
         self._base = base
         siblings = {name: self._lazy(("vars", name), raw) for name, raw in written.items() if name not in self.cyclic}

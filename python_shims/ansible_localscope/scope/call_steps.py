@@ -28,6 +28,7 @@ class Item:
     """What one pass of the task sends back."""
 
     loop: Variables
+    is_eager: bool = False
     label: Any = None
     options: dict[str, Any] = field(default_factory=dict)
     known: dict[Key, Outcome] = field(default_factory=dict)
@@ -89,10 +90,12 @@ class CallSteps:
         """The variables that differ where the call is eager, since its own keywords see the caller's names first."""
         task, site, item = placement.task, placement.site, Item(loop)
         given_input = task.args.get("input") if placement.action else None
-        if not (task.vars or task.when):
+        item.is_eager = bool(placement.action or (site and site.declared["scoped"]))
+        if item.is_eager and not (task.vars or task.when):
             return {}, item
         callee = self.callee(placement, variables)
-        if not (placement.action or (site and site.declared["scoped"]) or self.is_scoped(callee)):
+        item.is_eager = item.is_eager or self.is_scoped(callee)
+        if not (item.is_eager and (task.vars or task.when)):
             return {}, item
         around = self._run.scopes.at(host, tasks.parent_of(task), site, task, muting=callee.path if callee else None)
         fallback = self._fallback(placement, variables, callee) if callee else {}

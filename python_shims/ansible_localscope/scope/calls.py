@@ -14,7 +14,6 @@ from ansible_localscope.scope.reports import Report
 from ansible_localscope.scope.sites import Site, is_loop_detail
 from ansible_localscope.seams import Host, Task, tasks
 from ansible_localscope.seams.markers import Marker
-from ansible_localscope.seams.templating import has_template
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -71,11 +70,7 @@ class Calls:
             self._deliver(host, site, None if after_break else {"changed": False, "failed": False})
             return
         entry = Entry(run, host, site)
-        if (
-            entry.conditions
-            or has_template(entry.templates)
-            or (site.include and site.include.options.get("wraps_itself"))
-        ):
+        if entry.renders_templates:
             run.jobs.run(host, site, entry.evaluate, lambda evaluation: self._settle(host, site, entry, evaluation))
         else:
             self._settle(host, site, entry, entry.evaluate())
@@ -83,6 +78,7 @@ class Calls:
     def _settle(self, host: Host, site: Site, entry: Entry, evaluation: Evaluation) -> None:
         verdict = entry.settle(evaluation)
         if verdict["verdict"] == "run":
+            self._run.moved(host, site)
             return
         self.skip_rest(host, site, and_exit=True)
         if verdict["verdict"] == "duplicate":
@@ -107,6 +103,7 @@ class Calls:
         run = self._run
         outcome = run.ask("outcome", host=host.name, call=site.id)["outcome"]
         run.scopes.forget()
+        run.moved(host, site if outcome else site.parent)
         frame = run.frames.get(host.name, site)
         if outcome is None or frame is None:
             self._deliver(host, site, {"changed": False, "failed": False})
@@ -144,7 +141,8 @@ class Calls:
         report = Report(run, host, site, data, repeats_failure=frame.caught_failure) if is_shown else None
         variables = run.scopes.caller(host, site) if verdict.retries else {}
         self._forward(host, frame)
-        run.ask("leave", host=host.name, call=site.id, retrying=bool(verdict.retries), **states)
+        run.tell("leave", host=host.name, call=site.id, retrying=bool(verdict.retries), **states)
+        run.moved(host, site.parent)
         each = site.include.passes.get(host.name) if site.include else None
         if report and each and verdict.retries:
             report.send_retry(each.attempt, verdict.retries)

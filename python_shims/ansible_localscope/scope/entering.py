@@ -15,7 +15,7 @@ from ansible_localscope.scope.secrecy import Secrecy
 from ansible_localscope.scope.sites import Site, conditions_of, is_loop_detail
 from ansible_localscope.scope.values import Outcome, attempt, digest, is_terse
 from ansible_localscope.seams import Host, Variables
-from ansible_localscope.seams.templating import Deferred, holds, trusted
+from ansible_localscope.seams.templating import Deferred, has_template, holds, trusted
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -62,8 +62,14 @@ class Entry:
         return conditions_of(self._site.own_nodes) if self._pass else self._site.conditions
 
     @property
-    def templates(self) -> list[Any]:
-        return [self._written, self._input]
+    def _wrapper(self) -> Site | None:
+        """The call whose input this one takes if it is given none."""
+        depth = self._site.declared["inputFrom"]
+        return None if depth is None else self._site.chain[depth - 1]
+
+    @property
+    def renders_templates(self) -> bool:
+        return bool(self.conditions or self._wrapper or has_template([self._written, self._input]))
 
     def _arguments(self) -> Arguments:
         run, site = self._run, self._site
@@ -88,15 +94,17 @@ class Entry:
         return evaluation
 
     def _find_input(self, arguments: Arguments, evaluation: Evaluation) -> None:
-        site = self._site
         if (members := arguments.option_members()) is not None:
             evaluation.members, evaluation.input_from = members, "option"
+            if "input" in self._written:
+                twice = 'it is given twice, as an option and under "vars". Keep one'
+                evaluation.members = {"input": Outcome("failed", error=twice, is_ours=True)}
         elif "input" in self._written:
             found = arguments.members(self._written["input"], ("vars", "input"))
             if isinstance(found, dict):
                 evaluation.members, evaluation.input_from = found, "variable"
-        elif site.parent and site.include and site.include.options.get("wraps_itself"):
-            evaluation.members = self._input_of(site.parent)
+        elif wrapper := self._wrapper:
+            evaluation.members = self._input_of(wrapper)
             evaluation.input_from = None if evaluation.members is None else "option"
 
     def _input_of(self, wrapper: Site) -> dict[Any, Outcome] | None:
@@ -191,7 +199,7 @@ class Entry:
                 each.secret = secrecy.of_item(scope) if each.via == "loop" else secrecy.of([each.name, each.raw], scope)
 
     def _wrapper_has_secret(self) -> bool:
-        frame = self._run.frames.get(self._host.name, self._site.parent)
+        frame = self._run.frames.get(self._host.name, self._wrapper)
         return bool(frame and frame.input and frame.secret_arguments)
 
     def _described(self, argument: _Argument, planned: Arguments | None) -> Message:

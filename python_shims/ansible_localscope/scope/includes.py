@@ -13,7 +13,6 @@ from ansible_localscope.scope.values import Outcome
 from ansible_localscope.seams import Task, Variables, tasks
 from ansible_localscope.seams.includes import ROLE_OPTIONS, Inclusion
 from ansible_localscope.seams.results import Result
-from ansible_localscope.seams.templating import has_template
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -58,10 +57,6 @@ class Include:
     @property
     def function(self) -> Task | None:
         return self.placement.task if self.placement.action else None
-
-    @property
-    def loop_is_literal(self) -> bool:
-        return not self.placement.task.loop_with and not has_template(self.placement.task.loop)
 
 
 def _same_item(first: Variables, second: Variables) -> bool:

@@ -38,6 +38,7 @@ class Jobs:
             else:
                 done(value)
                 return
+        self._run.flush()
         task = stand_in(self._run, site, "job")
         task.implicit = True
         self._waiting[host.name, tasks.id_of(task)] = site, done

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -17,6 +18,7 @@ from ansible_localscope.seams.templating import OMITTED
 
 _WHOLE = ("_variable_params", "_raw_params")
 _LEVELS = ("plain", "shared", "private", "isolated")
+_NAME_GLOB = re.compile(r"[\w*?!\[\]-]+")
 _FLAGS = ("public", "allow_duplicates", "rolespec_validate", "rescuable")
 
 
@@ -86,6 +88,8 @@ def read_include_role(given: dict[Any, Any]) -> dict[str, Any]:
     options.update(
         {name: _flag(options, name) for name in _FLAGS if name in options}, exports=_names(options, "exports")
     )
+    for name in (name for name in options["exports"] if not _NAME_GLOB.fullmatch(name)):
+        raise TaskError(f'{name!r} in "exports" is not a variable name or a glob.')
     if "scope" in options:
         options["scope"] = str(options["scope"]).strip().lower()
         if options["scope"] not in _LEVELS:

@@ -39,7 +39,7 @@ def _is_secret(run: PlayRun, step: Step, result: Result) -> bool:
     if placement is None or placement.no_log or result.no_log or result.status not in ("ok", "skipped"):
         return True
     task = placement.task
-    if task.action.rpartition(".")[2] in _RETURN_SECRETS or holds_vault([task.args, task.loop]):
+    if task.action.rpartition(".")[2] in _RETURN_SECRETS or placement.writes_vault:
         return True
     names = placement.names_in_result | ({actions.target_of(placement)} if placement.action == "set" else set())
     if task.loop is not None:

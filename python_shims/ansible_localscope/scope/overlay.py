@@ -72,7 +72,8 @@ class Overlays:
         return variables
 
     def _stock(self, host: Host, placement: Placement, options: dict[str, Any], frame: Frame | None) -> Variables:
-        variables = self._source.stock(host, placement.task, options)
+        is_ours = placement.task.action == tasks.STAND_IN_ACTION
+        variables = (self._source.like_stock if is_ours else self._source.stock)(host, placement.task, options)
         merges = constants.DEFAULT_HASH_BEHAVIOUR == "merge"
         for name, mended in placement.self_references:
             if variables.get(name) is mended.raw or (

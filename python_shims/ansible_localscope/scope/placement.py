@@ -5,10 +5,11 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING, Any
 
-from ansible_localscope.scope.references import names_in_result, names_read_by, refers_to
+from ansible_localscope.scope.previews import holds_vault
+from ansible_localscope.scope.references import names_in, names_in_result, names_read_by, refers_to
 from ansible_localscope.scope.sites import Site, nodes_in
 from ansible_localscope.seams import Node, Task, Variables, tasks
-from ansible_localscope.seams.templating import Deferred
+from ansible_localscope.seams.templating import Deferred, has_template
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -88,6 +89,19 @@ class Placement:
     @functools.cached_property
     def names_in_result(self) -> set[str]:
         return names_in_result(self.task)
+
+    @functools.cached_property
+    def names_in_loop(self) -> set[str]:
+        return names_in(self.task.loop)
+
+    @functools.cached_property
+    def writes_vault(self) -> bool:
+        """Whether a vaulted value is written in the task's options or its loop."""
+        return holds_vault([self.task.args, self.task.loop])
+
+    @functools.cached_property
+    def loop_is_literal(self) -> bool:
+        return not (self.task.loop_with or has_template(self.task.loop) or self.writes_vault)
 
     @functools.cached_property
     def no_log(self) -> bool:

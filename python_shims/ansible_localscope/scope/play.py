@@ -27,13 +27,19 @@ from ansible_localscope.scope.scopes import Scopes
 from ansible_localscope.scope.sites import Site, Sites
 from ansible_localscope.scope.steps import Steps
 from ansible_localscope.scope.writes import Write, Writes
-from ansible_localscope.seams import Block, Host, Task, Variables, tasks
+from ansible_localscope.seams import Block, Host, Task, Variables, roles, tasks
 from ansible_localscope.seams.executor import current_errand
 from ansible_localscope.seams.markers import Marker
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import has_template
 from ansible_localscope.seams.variables import put
+
+_HOLD_SECONDS = 0.05
+_PING_SECONDS = 1
+_MOST_ANSWERS = 256
+_MOST_UNSENT = 32
+"""Few enough that their answers fit the socket's buffer while the rest is being sent."""
 
 _host_secrecy: defaultdict[str, dict[str, bool | None]] = defaultdict(dict)
 """Host-wide facts outlive a play."""
@@ -59,7 +65,10 @@ class PlayRun:
         self.direct: dict[str, bool] = {}
         self.objections: dict[str, Message] = {}
         """Per host, why its next task has no frame to run in."""
-        self._cycles: dict[frozenset[tuple[str, frozenset[str]]], set[str]] = {}
+        self.is_loading_eager_call = False
+        """Until its first task. Ansible asks for variables at each stage of loading, and seldom reads them."""
+        self._positions: dict[str, Site | None] = {}
+        self._answers: dict[str, Message] = {}
 
         source = tasks.source_of(strategy.play) or {}
         names = {"vars": list(map(str, strategy.play.vars)), "extra": list(map(str, strategy.variables.extra))}
@@ -74,6 +83,16 @@ class PlayRun:
         for effect in reply.pop("effects", ()):
             self._apply(effect, values or [])
         return reply
+
+    def tell(self, op: str, **fields: object) -> None:
+        """For a request whose answer can wait: it goes out with the next one, or before any wait for a worker."""
+        self.client.tell(op, **fields)
+        if self.client.unsent >= _MOST_UNSENT:
+            self.flush()
+
+    def flush(self) -> None:
+        if self.client.unsent:
+            self.ask("status")
 
     def _apply(self, effect: Message, values: list[Write]) -> None:
         match effect["do"]:
@@ -93,22 +112,24 @@ class PlayRun:
 
     def watch_sidecar(self) -> None:
         """Notices a dead sidecar while Ansible waits on a long task."""
-        if self.client.is_idle:
+        if self.client.idle_seconds > (_HOLD_SECONDS if self.client.unsent else _PING_SECONDS):
             self.ask("status")
 
-    def cycles_in(self, reads: dict[str, set[str]]) -> set[str]:
-        edges = frozenset(
-            (name, frozenset(found & reads.keys())) for name, found in reads.items() if found & reads.keys()
-        )
-        if edges and edges not in self._cycles:
-            entries = [{"name": name, "reads": sorted(found)} for name, found in edges]
-            self._cycles[edges] = set(self.ask("plan", entries=entries)["cyclic"])
-        return self._cycles.get(edges, set())
+    def recall(self, op: str, **fields: object) -> Message:
+        """For a request whose answer depends on nothing else."""
+        if (key := repr((op, fields))) not in self._answers:
+            if len(self._answers) >= _MOST_ANSWERS:
+                self._answers.clear()
+            self._answers[key] = self.ask(op, **fields)
+        return self._answers[key]
 
     def reach(self, host: Host, site: Site | None, placement: Placement | None = None) -> None:
         """Makes the host's frames match the chain of its next task."""
         self.scopes.forget()
         self.objections.pop(host.name, None)
+        self.is_loading_eager_call = False
+        if placement is None and self._positions.get(host.name, self) is site:
+            return
         task = placement and placement.task
         handler = tasks.id_of(task) if task and tasks.is_handler(task) else None
         fields = {
@@ -117,6 +138,10 @@ class PlayRun:
             "task": placement and placement.summary,
             "handler": handler,
         }
+        if handler is None and placement and placement.has_overlay and self._positions.get(host.name) is site:
+            self.tell("task", **fields)
+            self.direct[host.name] = False
+            return
         while missing := (reply := self.ask("task", **fields))["mustEnter"]:
             # A handler has been notified in a role whose tasks did not run on this host.
             entry = Entry(self, host, self.sites[missing], for_handler=handler is not None)
@@ -124,6 +149,13 @@ class PlayRun:
                 self.objections[host.name] = verdict
                 break
         self.direct[host.name] = reply["direct"]
+        self._positions.pop(host.name, None)
+        if handler is None:
+            self._positions[host.name] = site
+
+    def moved(self, host: Host, site: Site | None) -> None:
+        """Notes that the host's innermost frame is now that of `site`."""
+        self._positions[host.name] = site
 
     def host_of(self, variables: Variables) -> Host:
         return self.strategy.host_named(variables["inventory_hostname"])
@@ -186,6 +218,7 @@ class PlayRun:
         return results
 
     def load_role(self, include: Include, load: Callable[[], Any]) -> tuple[list[Block], list[Block]]:
+        self.is_loading_eager_call = any(each.item.is_eager for each in include.passes.values())
         try:
             blocks, handlers = load()
         except AnsibleError:
@@ -194,6 +227,8 @@ class PlayRun:
         site = self.sites.declare_included(tasks.role_of(blocks[-1]), blocks[-1], include)
         blocks = Marking(self).mark_included(blocks, handlers, site)
         self._note_loaded()
+        if site.declared["judgesDuplicates"]:
+            roles.forget_loading(site.role, self.strategy.play)
         return blocks, handlers
 
     def load_tasks(self, include: Task, blocks: list[Block]) -> list[Block]:

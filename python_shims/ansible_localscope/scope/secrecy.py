@@ -55,8 +55,10 @@ class Secrecy:
     def _item(self, variables: Variables) -> bool:
         assert self._call is not None
         assert self._call.include is not None
-        task = self._call.include.placement.task
-        return loops_over_lookup(task) or holds_vault(task.loop) or self._any(names_in(task.loop), variables)
+        placement = self._call.include.placement
+        return (
+            placement.writes_vault or loops_over_lookup(placement.task) or self._any(placement.names_in_loop, variables)
+        )
 
     def _any(self, names: Iterable[str], variables: Variables) -> bool:
         return any(self._name(name, variables) for name in names if name not in _PUBLIC)
@@ -100,10 +102,12 @@ class Secrecy:
             if frame and site.eager and (holds(frame.vars) or holds(frame.params)):
                 yield name in frame.secret_arguments
             elif holds(site.loop):
-                yield not (site.include and site.include.loop_is_literal) or site.no_log
+                yield not (site.include and site.include.placement.loop_is_literal) or site.no_log
             elif holds(site.params):
                 yield site.no_log or as_written(site.params)
-        for role in {id(role): role for role in (*(site.role for site in calls), *play.roles)}.values():
+        for role in {
+            id(role): role for role in (*(site.role for site in calls), *run.strategy.variables.public_roles)
+        }.values():
             yield from map(as_written, filter(holds, (roles.defaults_of(role), roles.vars_of(role))))
         for holder in (*tasks.lineage(self._node), *(site.role for site in calls if not site.include)):
             if holds(holder.vars) and not any(holds(site.loop) for site in chain):

@@ -165,7 +165,7 @@ class Sites:
             kind = "import" if role.from_include else "dependency" if site.parent else "role"
         options = include.options if include else {}
         written = {"loop": site.loop, "vars": site.vars, "params": site.params}
-        shows = {"loop": include is not None and include.loop_is_literal, "vars": True, "params": True}
+        shows = {"loop": include is not None and include.placement.loop_is_literal, "vars": True, "params": True}
         own_variables = [roles.defaults_of(role), roles.vars_of(role)]
         has_handlers = roles.has_handlers(role)
         return {

@@ -69,6 +69,7 @@ class Steps:
                 return
             except NeedsWorker:
                 pass
+        run.flush()
         run.strategy.wait_for_worker(run.watch_sidecar)
         with on_errand(self._errand(host, placement)):
             queued = task if as_given else self._copy(host, placement, changes)

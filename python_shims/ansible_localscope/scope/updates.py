@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ansible_localscope.launch.client import Client
-from ansible_localscope.protocol import Outline
+from ansible_localscope.protocol import Message, Outline
 from ansible_localscope.scope.values import check_depth
 
 
@@ -53,11 +53,11 @@ class Update:
     recursive: bool
     unset: list[str]
 
-    def applied_to(self, base: dict[Any, Any], client: Client) -> dict[Any, Any]:
+    def applied_to(self, base: dict[Any, Any], recall: Callable[..., Message]) -> dict[Any, Any]:
         paths = [path.split(".") for path in self.unset]
         keys = dict.fromkeys(self.updates)
         shared = _shared_keys(base, self.updates) if self.recursive else keys
-        reply = client.ask(
+        reply = recall(
             "merge",
             base=_outline(base, shared, paths),
             updates=_outline(self.updates, shared, paths),

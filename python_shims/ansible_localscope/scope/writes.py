@@ -99,7 +99,11 @@ class Writes:
         ]
         for write in writes if request["applied"] else []:
             self.host_secrecy[write.hosts[0]][write.name] = write.secret
-        self._run.ask("result", writes, host=host.name, call=site and site.id, place=place, writes=shown, **request)
+        request.update(host=host.name, call=site and site.id, place=place, writes=shown)
+        if request["status"] == "failed" or (writes and not request["applied"]):
+            self._run.ask("result", writes, **request)
+        else:
+            self._run.tell("result", **request)
 
     def apply(self, effect: Message, writes: list[Write]) -> None:
         host_name = effect["host"]

@@ -13,8 +13,8 @@ OLDEST = (2, 16)
 _NEEDED = {
     "ansible.plugins.strategy": """results_thread_main StrategyBase._queue_task StrategyBase._execute_meta
         StrategyBase._process_pending_results StrategyBase._copy_included_file StrategyBase._load_included_file
-        StrategyBase.search_handlers_by_notification StrategyBase._set_hosts_cache""",
-    "ansible.executor.task_executor": "TaskExecutor.run TaskExecutor._execute",
+        StrategyBase.search_handlers_by_notification StrategyBase._get_cached_role""",
+    "ansible.executor.task_executor": "TaskExecutor.run TaskExecutor._execute TaskExecutor._set_connection_options",
     "ansible.executor.task_queue_manager": "FinalQueue.send_task_result",
     "ansible.executor.play_iterator": "PlayIterator.add_tasks PlayIterator._get_next_task_from_state",
     "ansible.playbook.included_file": "IncludedFile.process_include_results",

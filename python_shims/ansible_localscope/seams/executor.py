@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import inspect
 import pickle
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,8 +15,10 @@ from ansible.executor.task_queue_manager import FinalQueue
 from ansible.plugins import loader as plugin_loader
 
 from ansible_localscope.seams import Host, Task, Variables
+from ansible_localscope.seams.connections import Connections
 from ansible_localscope.seams.results import UNIFIED, attach_outbox, new_payload
-from ansible_localscope.seams.templating import TAGGED
+from ansible_localscope.seams.tasks import INHERITED_KEYWORDS
+from ansible_localscope.seams.templating import TAGGED, has_template
 
 if UNIFIED:
     from ansible._internal._task import TaskContext
@@ -96,22 +99,25 @@ def hook_executor() -> None:
 class HeldQueue(FinalQueue):  # type: ignore[misc]
     """Keeps what an executor sends until it has finished, so that an abandoned attempt leaves no trace."""
 
-    def __init__(self) -> None:
-        self._messages: list[bytes] = []
+    def __init__(self, *, pickles: bool) -> None:
+        self._pickles = pickles
+        self._messages: deque[Any] = deque()
 
     def put(self, message: Any) -> None:
-        # As from a worker: a copy that shares nothing with the executor's variables.
-        self._messages.append(pickle.dumps(message))
+        self._messages.append(pickle.loads(pickle.dumps(message)) if self._pickles else message)
 
     def get(self) -> Any:
         if not self._messages:
             raise EOFError
-        return pickle.loads(self._messages.pop(0))
+        return self._messages.popleft()
 
 
-def run_in_controller(strategy: Any, host: Host, task: Task, variables: Variables, play_context: Any) -> HeldQueue:
+def run_in_controller(
+    strategy: Any, host: Host, task: Task, variables: Variables, play_context: Any, connections: Connections
+) -> HeldQueue:
     """Does what a worker would, and returns what it would have sent."""
-    queue = HeldQueue()
+    # Pickling, as on the way from a worker, turns the caller's keywords back into what was written.
+    queue = HeldQueue(pickles=has_template([getattr(task, name) for name in INHERITED_KEYWORDS]))
     namespace = getattr(plugin_loader, "get_plugin_loader_namespace", None)
     available = {
         "host": host,
@@ -125,6 +131,7 @@ def run_in_controller(strategy: Any, host: Host, task: Task, variables: Variable
         "variable_manager": strategy._variable_manager,
     }
     executor = TaskExecutor(**{name: available[name] for name in _EXECUTOR_PARAMETERS})
+    connections.equip(executor, task, variables)
     if UNIFIED:
         with TaskContext.create(task=task, task_vars=variables, host_name=host.name):
             unified = executor.run()

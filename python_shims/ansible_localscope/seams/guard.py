@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,8 +17,12 @@ class NeedsWorker(BaseException):
     """Not an `Exception`, so that it passes the handlers of Jinja and of Ansible's executor."""
 
 
+def is_guarded() -> bool:
+    return bool(getattr(_state, "guarded", False))
+
+
 def refuse_if_guarded() -> None:
-    if getattr(_state, "guarded", False):
+    if is_guarded():
         raise NeedsWorker
 
 
@@ -28,15 +32,31 @@ def _is_bundled(plugin: Any) -> bool:
     return plugin is None or in_core or module.startswith("jinja2.")
 
 
-def _watch(loader: Any, harmless: Callable[[Any], bool] | None) -> None:
-    stock = loader.get
+def _watch_lookups() -> None:
+    stock = lookup_loader.get
 
     def get(*args: Any, **kwargs: Any) -> Any:
-        if harmless is None:
-            refuse_if_guarded()
-        plugin = stock(*args, **kwargs)
-        if harmless is not None and not harmless(plugin):
-            refuse_if_guarded()
+        refuse_if_guarded()
+        return stock(*args, **kwargs)
+
+    lookup_loader.get = get
+
+
+def _watch_jinja_plugins(loader: Any) -> None:
+    """Someone else's filter or test can block, or have an effect, just as a lookup can."""
+    stock = loader.get
+
+    @functools.cache
+    def find(name: str, _directories: int) -> Any:
+        # Looking for one of Jinja's own, such as `int`, lists directories each time.
+        return stock(name)
+
+    def get(name: str, *args: Any, **kwargs: Any) -> Any:
+        if not is_guarded():
+            return stock(name, *args, **kwargs)
+        plugin = find(name, len(loader._extra_dirs))
+        if not _is_bundled(plugin):
+            raise NeedsWorker
         return plugin
 
     loader.get = get
@@ -44,17 +64,16 @@ def _watch(loader: Any, harmless: Callable[[Any], bool] | None) -> None:
 
 @functools.cache
 def _install() -> None:
-    _watch(lookup_loader, None)
-    # Someone else's filter or test can block, or have an effect, just as a lookup can.
-    _watch(filter_loader, _is_bundled)
-    _watch(test_loader, _is_bundled)
+    _watch_lookups()
+    _watch_jinja_plugins(filter_loader)
+    _watch_jinja_plugins(test_loader)
 
 
 @contextmanager
 def guarded() -> Iterator[None]:
     """Inside this, a lookup or a third-party filter raises `NeedsWorker` instead of running."""
     _install()
-    before = getattr(_state, "guarded", False)
+    before = is_guarded()
     _state.guarded = True
     try:
         yield

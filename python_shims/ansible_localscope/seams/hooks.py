@@ -16,7 +16,9 @@ from ansible.vars.manager import VariableManager
 from ansible_localscope.seams.executor import hook_executor
 from ansible_localscope.seams.includes import Inclusion
 from ansible_localscope.seams.results import Result
+from ansible_localscope.seams.roles import is_judged_by_sidecar
 from ansible_localscope.seams.strategy import Strategy
+from ansible_localscope.seams.variables import LazyVariables
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -81,12 +83,18 @@ def _hook_tasks() -> None:
     ) -> list[Any]:
         return run.steps.take_results(1 if one_pass else max_passes)
 
+    @_wrap(StrategyBase)
+    def _get_cached_role(_run: PlayRun, stock: Any, self: Any, task: Any, play: Any) -> Any:
+        return task._role if is_judged_by_sidecar(task._role) else stock(self, task, play)
+
 
 def _hook_variables() -> None:
     @_wrap(VariableManager)
     def get_vars(
         run: PlayRun, stock: Any, self: Any, play: Any = None, host: Any = None, task: Any = None, *args: Any, **kw: Any
     ) -> Any:
+        if host is None and run.is_loading_eager_call:
+            return LazyVariables(lambda: stock(self, play, host, task, *args, **kw))
         if host is None or task is None or play is None or args:
             return stock(self, play, host, task, *args, **kw)
         # Only a strategy passes its hosts, and it does so for the task that comes next.

@@ -30,7 +30,7 @@ def marker_block(play: Play, parent: Node | None, site: Any, purpose: Literal["e
     marker = Marker(block=block)
     marker.purpose, marker.site = purpose, site
     marker._loader = play._loader
-    marker.action, marker.args, marker.implicit = "meta", {"_raw_params": "noop"}, True
+    marker.action, marker.args, marker.implicit = "ansible.builtin.meta", {"_raw_params": "noop"}, True
     marker.run_once, marker.throttle, marker.ignore_errors = False, 0, False
     block.block = [marker]
     return block

@@ -85,6 +85,17 @@ def allows_duplicates(role: Role) -> bool:
     return bool(getattr(role, "_localscope_allows_duplicates", role._metadata.allow_duplicates))
 
 
+def is_judged_by_sidecar(role: Role) -> bool:
+    return "_localscope_allows_duplicates" in vars(role)
+
+
+def forget_loading(role: Role, play: Play) -> None:
+    """Ansible compares each role it loads with all the earlier ones that it keeps for finding duplicates."""
+    kept = play.role_cache[role.get_role_path()]
+    if kept and kept[-1] is role:
+        kept.pop()
+
+
 def never_drop_as_duplicate(role: Role) -> None:
     role._localscope_allows_duplicates = allows_duplicates(role)
     role._metadata.allow_duplicates = True

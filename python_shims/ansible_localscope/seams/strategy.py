@@ -10,8 +10,10 @@ from typing import Any
 from ansible.plugins.strategy import StrategyBase, results_thread_main
 
 from ansible_localscope.seams import Block, Handler, Host, Play, Task, Variables
+from ansible_localscope.seams.connections import Connections
 from ansible_localscope.seams.executor import run_in_controller
 from ansible_localscope.seams.guard import guarded
+from ansible_localscope.seams.memos import install_memos
 from ansible_localscope.seams.results import Result, new_result
 from ansible_localscope.seams.tasks import id_of
 from ansible_localscope.seams.variables import Like, VariableSource
@@ -41,6 +43,7 @@ class Strategy:
         self._held: deque[Any] = deque()
         self.play: Play = iterator._play
         self.loader: Any = strategy._loader
+        self._connections = Connections()
         self.variables = VariableSource(strategy._variable_manager, self.play)
         self.in_lockstep = not hasattr(strategy, "_host_pinned")
         self.pins_hosts = bool(getattr(strategy, "_host_pinned", False))
@@ -96,8 +99,9 @@ class Strategy:
 
     def run_inline(self, host: Host, task: Task, announced: Task, variables: Variables, play_context: Any) -> None:
         """Raises `NeedsWorker`, having done nothing, if the task turns out to need one."""
+        install_memos()
         with guarded():
-            sent = run_in_controller(self._strategy, host, task, dict(variables), play_context)
+            sent = run_in_controller(self._strategy, host, task, dict(variables), play_context, self._connections)
         self._expect(host, announced, variables)
         results_thread_main(Like(self._strategy, _final_q=sent, _results=self._held))
 

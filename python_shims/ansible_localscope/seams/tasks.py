@@ -20,6 +20,7 @@ from ansible_localscope.seams import Block, Node, Play, Role, Task
 from ansible_localscope.seams.templating import origin_of
 
 UNSET: Any = Sentinel
+STAND_IN_ACTION = "localscope.core.include_role"
 
 INHERITED_KEYWORDS = tuple(
     name
@@ -162,7 +163,7 @@ def task_at(play: Play, parent: Node | None, role: Role | None, like: Any = None
     block = new_block(play, parent, role)
     block._dep_chain = [*role.get_dep_chain(), role] if role else None
     task = AnsibleTask(block=block, role=role)
-    task.action = "localscope.core.include_role"
+    task.action = STAND_IN_ACTION
     task._loader = play._loader
     task._ds = source_of(like)
     if hasattr(task, "_origin"):
@@ -177,10 +178,13 @@ def detached(task: Task, play: Play, keywords: dict[str, Any]) -> Task:
     for name in clone.fattributes:
         setattr(clone, name, keywords[name] if name in keywords else getattr(clone, name))
     clone._squashed = True
-    # The executor finalises a task's parent too.
     clone._parent = new_block(play, task._parent, task._role)
     clone._parent._dep_chain = task.get_dep_chain()
-    clone._parent._squashed = True
+    # The executor would finalise the parent too, which is slow and of no use to the task.
+    clone._parent.post_validate = lambda _templar: None
+    # Each pass of a loop is a copy that inherits anew, and would get the conditions back that were cut.
+    inherit = clone._parent._get_parent_attribute
+    clone._parent._get_parent_attribute = lambda name: UNSET if clone.fattributes[name].extend else inherit(name)
     return clone
 
 

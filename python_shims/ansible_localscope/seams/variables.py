@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+from collections import ChainMap
 from collections.abc import Callable
 from typing import Any
 
 from ansible.vars.manager import VariableManager
 
 from ansible_localscope.protocol import Slot
-from ansible_localscope.seams import Host, Play, Task, Variables
+from ansible_localscope.seams import Host, Play, Role, Task, Variables
 from ansible_localscope.seams.templating import TAGGED, Deferred
 
 _get_vars = VariableManager.get_vars
@@ -38,12 +40,55 @@ def _giving(value: Any) -> Callable[..., Any]:
     return lambda *_args, **_kwargs: value
 
 
+class LazyVariables(ChainMap[str, Any]):
+    """Variables that are worked out only if a template reads them."""
+
+    def __init__(self, source: Callable[[], Variables] | Any = dict, *others: Any) -> None:
+        self._source = source if callable(source) else lambda: ChainMap(source, *others)
+
+    @functools.cached_property
+    def maps(self) -> list[Any]:  # type: ignore[override]
+        return [self._source()]
+
+    def __bool__(self) -> bool:
+        return True
+
+
+class _PlayRoles:
+    """What `get_vars` works out from all the roles loaded so far, kept up as they come instead."""
+
+    def __init__(self, play: Play) -> None:
+        self._play = play
+        self.public: list[Role] = []
+        self._names: list[str] = []
+        self._dependencies: dict[str, None] = {}
+
+    def catch_up(self) -> None:
+        for role in self._play.roles[len(self._names) :]:
+            self._names.append(role.get_name())
+            self._dependencies.update(dict.fromkeys(each.get_name() for each in role.get_all_dependencies()))
+            self.public += [role] if role.public else []
+
+    def add_names(self, variables: Variables) -> Variables:
+        put(variables, "ansible_role_names", list({*self._dependencies, *self._names}))
+        put(variables, "ansible_dependent_role_names", list(self._dependencies))
+        for name in variables.keys() & {"ansible_play_role_names", "role_names"}:
+            put(variables, name, list(self._names))
+        return variables
+
+
 class VariableSource:
     """The variable manager as it is without the hooks."""
 
     def __init__(self, manager: Any, play: Play) -> None:
         self._manager = manager
         self._play = play
+        self._roles = _PlayRoles(play)
+
+    @property
+    def public_roles(self) -> list[Role]:
+        self._roles.catch_up()
+        return self._roles.public
 
     @property
     def extra(self) -> Variables:
@@ -51,6 +96,11 @@ class VariableSource:
 
     def stock(self, host: Host | None, task: Task, options: dict[str, Any]) -> Variables:
         return _get_vars(self._manager, play=self._play, host=host, task=task, **options)  # type: ignore[no-any-return]
+
+    def like_stock(self, host: Host, task: Task, options: dict[str, Any]) -> Variables:
+        """The same as `stock`, at a cost that does not grow with the calls made so far."""
+        play = Like(self._play, roles=self.public_roles)
+        return self._roles.add_names(_get_vars(self._manager, play=play, host=host, task=task, **options))
 
     def layered(
         self, host: Host, task: Task, options: dict[str, Any], slots: dict[Slot, Variables], *, bare: bool = False
@@ -63,7 +113,7 @@ class VariableSource:
             get_role_params=_giving({}),
         )
         view = Like(task, _role=role, get_vars=_giving(slots["task_vars"]), get_include_params=_giving(slots["params"]))
-        manager, play = self._manager, self._play
+        manager, play = self._manager, Like(self._play, roles=self.public_roles)
         if bare:
             manager = _clone(manager, _vars_cache={}, _nonpersistent_fact_cache={})
             play = Like(play, roles=[], get_vars=_giving({}), get_vars_files=_giving([]))
@@ -71,7 +121,7 @@ class VariableSource:
         if not TAGGED:  # The old templar hands out `vars` as it is.
             for name in (name for slot in slots.values() for name in slot if type(variables[name]) is Deferred):
                 variables["vars"][name] = variables[name].raw
-        return variables
+        return self._roles.add_names(variables)
 
     def host_wide(self, host_name: str) -> list[Variables]:
         """What `set_fact` and `register` have put on the host, then what `include_vars` has."""

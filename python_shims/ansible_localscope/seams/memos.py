@@ -1,0 +1,90 @@
+"""Work that a worker throws away with its process, and that the controller need not repeat for each inline task."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import jinja2
+from ansible.playbook.task import Task
+from ansible.plugins import loader as plugin_loader
+from jinja2 import nodes
+
+from ansible_localscope.seams.guard import is_guarded
+from ansible_localscope.seams.tasks import UNSET
+from ansible_localscope.seams.templating import TAGGED
+
+_MOST_TEMPLATES = 2048
+
+
+def _remember_plugins(loader: Any) -> None:
+    stock = loader.find_plugin_with_context
+    found: dict[tuple[Any, ...], Any] = {}
+
+    def find_plugin_with_context(name: str, *args: Any, **kwargs: Any) -> Any:
+        # A full name finds the same plugin whatever directories roles have added since.
+        if not name.startswith(("ansible.builtin.", "localscope.core.")):
+            return stock(name, *args, **kwargs)
+        if (key := (str(name), repr(args), repr(kwargs))) not in found:
+            found[key] = stock(name, *args, **kwargs)
+        return found[key]
+
+    loader.find_plugin_with_context = find_plugin_with_context
+
+
+def _folds_constants(template: nodes.Template) -> bool:
+    """Jinja runs a filter on constants while it compiles, and `100 | random` must not be frozen."""
+    calls = template.find_all((nodes.Filter, nodes.Test))
+    return any(not isinstance(_subject(call), nodes.Name) for call in calls)
+
+
+def _subject(node: Any) -> Any:
+    while isinstance(node, nodes.Filter | nodes.Test | nodes.Getattr | nodes.Getitem):
+        node = node.node
+    return node
+
+
+def _remember_compiled() -> None:
+    from ansible._internal._templating._jinja_bits import AnsibleEnvironment  # noqa: PLC0415
+
+    compiled: dict[str, Any] = {}
+
+    def compile_(self: Any, source: Any, *args: Any, **kwargs: Any) -> Any:
+        # Backslashes and overridden delimiters make the code depend on more than the text.
+        if not (is_guarded() and isinstance(source, str)) or "\\" in source or self.overlayed or args or kwargs:
+            return jinja2.Environment.compile(self, source, *args, **kwargs)
+        if (code := compiled.get(source)) is None:
+            code = jinja2.Environment.compile(self, source)
+            if len(compiled) < _MOST_TEMPLATES and source not in compiled:
+                compiled[source] = None if _folds_constants(self.parse(source)) else code
+        return code
+
+    AnsibleEnvironment.compile = compile_
+
+
+def _skip_settled_keywords() -> None:
+    """Finalising a keyword that is null, or a literal of its own type, changes nothing."""
+    stock = Task.post_validate_attribute
+    types = {"bool": bool, "int": int}
+    settled = {
+        name: types.get(attribute.isa)
+        for name, attribute in Task.fattributes.items()
+        if not (attribute.required or hasattr(Task, f"_post_validate_{name}"))
+    }
+
+    def post_validate_attribute(self: Any, name: str, *, templar: Any) -> Any:
+        value = vars(self).get(f"_{name}", UNSET)
+        if name in settled and (value is None or type(value) is settled[name] or (type(value) is list and not value)):
+            return UNSET
+        return stock(self, name, templar=templar)
+
+    Task.post_validate_attribute = post_validate_attribute
+
+
+@functools.cache
+def install_memos() -> None:
+    _remember_plugins(plugin_loader.action_loader)
+    _remember_plugins(plugin_loader.module_loader)
+    if TAGGED:
+        _remember_compiled()
+        _skip_settled_keywords()
