@@ -155,6 +155,7 @@ export const Request = z.discriminatedUnion("op", [
   Task,
   Result,
   z.object({ op: z.literal("play"), name: z.string(), vars: Names, extra: Names }),
+  z.object({ op: z.literal("complete"), host: z.string(), call: CallId }),
   z.object({ op: z.literal("outcome"), host: z.string(), call: CallId }),
   z.object({
     op: z.literal("leave"),

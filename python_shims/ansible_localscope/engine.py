@@ -18,6 +18,7 @@ from ansible_localscope.launch.collection import check_collection
 from ansible_localscope.launch.process import SidecarProcess
 from ansible_localscope.launch.settings import read_settings, written_names
 from ansible_localscope.seams.check import ANSIBLE_VERSION, check_ansible, unsupported
+from ansible_localscope.seams.warmth import sparing_the_collector
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -58,7 +59,8 @@ class _Engine:
             if self._inline is None:
                 self._inline = self._greet()
             run = self._new_play(self._client, strategy, inline=self._inline, tracing="trace" in self._settings)
-            yield run
+            with sparing_the_collector():
+                yield run
             run.ask("endPlay")
         except RunError as error:
             failure = error.text

@@ -41,3 +41,44 @@ class Declared(TypedDict):
     inputFrom: int | None
     isCompat: bool
     overlay: Overlay
+
+
+_REPLIES: dict[str, dict[str, Any]] = {
+    "hello": {"version": str, "inline": bool},
+    "declare": {**dict.fromkeys(Declared.__annotations__, object), "eager": bool, "overlay": dict},
+    "task": {"mustEnter": str | None, "direct": bool},
+    "enter": {"verdict": str},
+    "outcome": {"outcome": dict | None},
+    "notify": {"run": list, "cancel": list},
+    "level": {"scoped": bool},
+    "plan": {"cyclic": list},
+    "merge": {"edits": list},
+    "status": {"status": dict | None},
+}
+
+_FRAME = {"host": str, "call": str}
+_EFFECTS: dict[str, dict[str, Any]] = {
+    "open": {**_FRAME, "hide": list, "mask": list},
+    "bind": {**_FRAME, "write": int},
+    "follow": {**_FRAME, "name": str},
+    "unbind": {**_FRAME, "name": str},
+    "publish": {"host": str, "write": int},
+    "unwound": {**_FRAME, "changed": bool, "failed": bool},
+    "release": _FRAME,
+    "say": {"as": str, "text": str},
+}
+
+
+def _has(message: Message, fields: dict[str, Any]) -> bool:
+    return all(name in message and isinstance(message[name], kind) for name, kind in fields.items())
+
+
+def is_reply(op: str, message: Message) -> bool:
+    return _has(message, _REPLIES.get(op, {}))
+
+
+def are_effects(effects: object) -> bool:
+    return isinstance(effects, list) and all(
+        isinstance(each, dict) and str(each.get("do")) in _EFFECTS and _has(each, _EFFECTS[each["do"]])
+        for each in effects
+    )

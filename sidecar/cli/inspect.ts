@@ -10,7 +10,7 @@ import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
 import { TraceReader } from "../trace/reader.ts";
 import { isLive, type LiveRun, liveRuns } from "./live_runs.ts";
-import { paint, print, warn } from "./terminal.ts";
+import { paint, print, printJson, warn } from "./terminal.ts";
 import { cutOffNotice, hostList, nearby, plural, seconds } from "./wording.ts";
 
 const POLL_MS = 200;
@@ -23,7 +23,7 @@ export interface InspectOptions {
 }
 
 function listRuns(runs: LiveRun[], { json }: InspectOptions): void {
-  if (json) return print(printableJson({ runs: runs.map(({ journal: _, ...status }) => status) }, 2));
+  if (json) return printJson({ runs: runs.map(({ journal: _, ...status }) => status) });
   print(
     `${runs.length} runs are live. Name one: localscope inspect RUN\n\n${
       paint("bold", "RUN       PID      FOR       PLAYBOOK")
@@ -109,7 +109,7 @@ async function show(
   }
   if (options.json) {
     const hosts = views.map(({ host, json }) => ({ host, ...json() }));
-    print(printableJson({ run, playbook, started, ansible, state, variable: options.var, hosts }, 2));
+    printJson({ run, playbook, started, ansible, state, variable: options.var, hosts });
   } else {
     print(`Run ${printable(run)} of ${nearby(playbook)}: ${state}, ${plural(views.length, "host")}`);
     printFolded(new Map(views.map(({ host, rows }) => [host, rows()])));

@@ -1,8 +1,8 @@
 import { stringify } from "yaml";
 import { Analysis, type Finding, type Party, type RoleUse } from "../report/analysis.ts";
-import { printable, printableJson } from "../text/printable.ts";
+import { printable } from "../text/printable.ts";
 import { TraceReader } from "../trace/reader.ts";
-import { paint, print, warn } from "./terminal.ts";
+import { paint, print, printJson, warn } from "./terminal.ts";
 import { cutOffNotice, hostList, nearby, plural } from "./wording.ts";
 
 const ESTIMATE = "This is an estimate, from the names in the tasks and templates of this one run.";
@@ -86,7 +86,7 @@ export function report(path: string, options: { json?: boolean; strict?: boolean
   if (options.json) {
     const listed = findings.map((finding) => ({ ...finding, hosts: [...finding.hosts] }));
     const state = reader.ended ? "ended" : "cut off";
-    print(printableJson({ run, playbook, state, findings: listed, omittedFindings, manifests, note: ESTIMATE }, 2));
+    printJson({ run, playbook, state, findings: listed, omittedFindings, manifests, note: ESTIMATE });
   } else {
     print(
       `Run ${printable(run)} of ${nearby(playbook)}: ${

@@ -1,3 +1,5 @@
+import { printableJson } from "../text/printable.ts";
+
 const encoder = new TextEncoder();
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 
@@ -21,4 +23,9 @@ const usesColour = !Deno.noColor && Deno.stdout.isTerminal() && Deno.env.get("TE
 
 export function paint(style: keyof typeof CODES, text: string): string {
   return usesColour && text !== "" ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+}
+
+/** Indented for a person, compact for a program. */
+export function printJson(value: unknown): void {
+  print(printableJson(value, Deno.stdout.isTerminal() ? 2 : undefined));
 }

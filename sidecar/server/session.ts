@@ -27,6 +27,7 @@ export class Session implements Outlet {
   #trace = new TraceWriter([]);
   #effects: Effect[] = [];
   #serial = 0;
+  #inPlay = false;
   readonly #manifests = new Map<string, Manifest | null>();
   readonly #describedRoles = new Set<string>();
 
@@ -64,14 +65,15 @@ export class Session implements Outlet {
         return this.#hello(request);
       case "play":
         this.#play = new PlayScope(this.#settings, this);
+        this.#inPlay = true;
         this.record({ event: "play", name: request.name, vars: request.vars, extra: request.extra });
         return {};
       case "endPlay":
         this.#endPlay();
         return {};
       case "end":
-        this.#endPlay();
-        this.record({ event: "end" });
+        // A run that was interrupted leaves a trace that says where it was.
+        if (!this.#inPlay) this.record({ event: "end" });
         this.flush();
         return {};
       case "declare":
@@ -84,6 +86,11 @@ export class Session implements Outlet {
       case "result":
         this.#play.result(request);
         return {};
+      case "complete": {
+        const outcome = this.#play.outcome(request);
+        if (outcome) this.#play.leave({ ...request, ...outcome, retrying: false });
+        return {};
+      }
       case "outcome":
         return { outcome: this.#play.outcome(request) };
       case "leave":
@@ -139,6 +146,7 @@ export class Session implements Outlet {
   /** The shim drops its frames with the play, so it needs only what is to be said. */
   #endPlay(): void {
     this.#play.end();
+    this.#inPlay = false;
     this.#effects = this.#effects.filter((effect) => effect.do === "say");
   }
 

@@ -12,23 +12,10 @@ import time
 from ansible_localscope import __version__
 from ansible_localscope.errors import RunError
 from ansible_localscope.launch.process import SidecarProcess
-from ansible_localscope.protocol import MAX_MESSAGE_BYTES, Message
+from ansible_localscope.protocol import MAX_MESSAGE_BYTES, Message, are_effects, is_reply
 
 START_SECONDS = 12
 REPLY_SECONDS = 8
-
-_REPLY_KEYS = {
-    "hello": {"version", "inline"},
-    "declare": {"overlay", "eager"},
-    "task": {"mustEnter", "direct"},
-    "enter": {"verdict"},
-    "outcome": {"outcome"},
-    "notify": {"run", "cancel"},
-    "level": {"scoped"},
-    "plan": {"cyclic"},
-    "merge": {"edits"},
-    "status": {"status"},
-}
 
 
 class _BrokenError(Exception):
@@ -60,7 +47,7 @@ def _decode(line: bytes, op: str) -> Message:
         reply = None
     if isinstance(reply, dict) and isinstance(reply.get("error"), str):
         raise RunError(reply["error"])
-    if not isinstance(reply, dict) or not _REPLY_KEYS.get(op, set()) <= reply.keys():
+    if not isinstance(reply, dict) or not is_reply(op, reply):
         raise _BrokenError("its answer makes no sense")
     return reply
 
@@ -128,7 +115,7 @@ class Client:
                     return _exchange(own, [request])[0]
             requests, self._unsent = [*self._unsent, request], []
             replies = _exchange(self._connection, requests)
-            if not all(isinstance(each.get("effects"), list) for each in replies):
+            if not all(are_effects(each.get("effects")) for each in replies):
                 raise _BrokenError("its answer makes no sense")
         except (_BrokenError, OSError) as error:
             cause = str(error) if isinstance(error, _BrokenError) else "it has stopped"

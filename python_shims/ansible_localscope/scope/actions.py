@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from ansible.module_utils.parsing.convert_bool import boolean
@@ -75,12 +76,17 @@ def equip_return(errand: Errand, placement: Placement) -> None:
     errand.perform = perform
 
 
-def record_return(placement: Placement, outbox: list[Any], hosts: list[str], *, secret: bool) -> Message:
+def record_return(
+    placement: Placement, outbox: list[Any], hosts: list[str], is_secret: Callable[[Any], bool]
+) -> Message:
     """Adds to the result in each host's frame, and describes the addition for the sidecar."""
     returned = {key: value for mapping in outbox for key, value in mapping.items()}
     flags = {name: boolean(returned.pop(name), strict=False) for name in ("changed", "failed") if name in returned}
     for frame in filter(None, (placement.run.frames.get(name, placement.site) for name in hosts)):
         frame.result.update(returned)
-        frame.result_is_secret |= secret
-    values = [{"name": str(key), "preview": preview(key, value, secret=secret)} for key, value in returned.items()]
+        frame.has_returned = True
+        frame.result_is_secret |= any(map(is_secret, returned))
+    values = [
+        {"name": str(key), "preview": preview(key, value, secret=is_secret(key))} for key, value in returned.items()
+    ]
     return {"hosts": hosts, "values": values, **flags}

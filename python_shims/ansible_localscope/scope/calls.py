@@ -99,8 +99,18 @@ class Calls:
             run.strategy.uncount("rescued", host)
         run.strategy.forgive(host)
 
+    def _has_nothing_to_judge(self, host: Host, site: Site) -> bool:
+        frame = self._run.frames.get(host.name, site)
+        is_watched = site.task or site.declared["returns"] or (site.include and site.include.placement.task.register)
+        return not (is_watched or (frame and frame.has_returned))
+
     def end(self, host: Host, site: Site) -> None:
         run = self._run
+        if self._has_nothing_to_judge(host, site):
+            run.tell("complete", host=host.name, call=site.id)
+            run.moved(host, site.parent)
+            self._deliver(host, site, None)
+            return
         outcome = run.ask("outcome", host=host.name, call=site.id)["outcome"]
         run.scopes.forget()
         run.moved(host, site if outcome else site.parent)

@@ -28,6 +28,7 @@ class Frame:
     fact_secrecy: dict[str, bool | None] = field(default_factory=dict)
     """None for a lazy value, which is as secret as what it reads."""
     result_is_secret: bool = False
+    has_returned: bool = False
     caught_failure: bool = False
     handler_names: dict[str, str] = field(default_factory=dict)
 

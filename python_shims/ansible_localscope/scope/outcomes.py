@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ansible_localscope.scope import actions
 from ansible_localscope.scope.placement import Placement
 from ansible_localscope.scope.previews import holds_vault
+from ansible_localscope.scope.references import names_in
 from ansible_localscope.scope.registering import Registration
 from ansible_localscope.scope.secrecy import Secrecy, loops_over_lookup
 from ansible_localscope.scope.sites import Site
@@ -15,6 +17,7 @@ from ansible_localscope.scope.values import undefined_name
 from ansible_localscope.scope.writes import Write
 from ansible_localscope.seams import Variables, tasks
 from ansible_localscope.seams.results import Result
+from ansible_localscope.seams.templating import has_template
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -34,17 +37,25 @@ class Step:
     repeats_failure: bool = False
 
 
-def _is_secret(run: PlayRun, step: Step, result: Result) -> bool:
+def _is_secret(run: PlayRun, step: Step, result: Result, option: str | None = None) -> bool:
+    """Of the task's result, or of the value that it makes of one of its options."""
     placement = step.placement
     if placement is None or placement.no_log or result.no_log or result.status not in ("ok", "skipped"):
         return True
     task = placement.task
-    if task.action.rpartition(".")[2] in _RETURN_SECRETS or placement.writes_vault:
+    if task.action.rpartition(".")[2] in _RETURN_SECRETS or loops_over_lookup(task):
         return True
-    names = placement.names_in_result | ({actions.target_of(placement)} if placement.action == "set" else set())
-    if task.loop is not None:
-        names -= {task.loop_control.loop_var}
-    return loops_over_lookup(task) or Secrecy(run, result.host, placement.site, task).of_names(names, step.variables)
+    # Under `set_fact` and `return`, an option is a value of its own, unless a templated key may be the same one.
+    if option in task.args and not has_template(list(task.args)):
+        names, vaulted = names_in(task.args[option]), holds_vault([task.args[option], task.loop])
+        names |= placement.names_in_loop
+    else:
+        names, vaulted = set(placement.names_in_result), placement.writes_vault
+    if task.loop is not None and task.loop_control.loop_var not in placement.names_in_loop:
+        names.discard(task.loop_control.loop_var)
+    if placement.action == "set":
+        names.add(actions.target_of(placement))
+    return vaulted or Secrecy(run, result.host, placement.site, task).of_names(names, step.variables)
 
 
 def _hosts(run: PlayRun, result: Result) -> list[str]:
@@ -88,15 +99,18 @@ def take_result(run: PlayRun, step: Step, result: Result) -> list[Any]:
         taken = run.strategy.process(result)
     if is_call:
         _note_call(run, step, result, outbox, writes)
-    secret = bool(writes or (outbox and not is_call)) and _is_secret(run, step, result)
+    is_secret = functools.cache(functools.partial(_is_secret, run, step, result))
+    sets_facts = placement is not None and tasks.is_builtin_set_fact(placement.task)
     for write in writes:
-        write.secret = secret or (None if write.included and not holds_vault(write.value) else write.included)
+        write.secret = is_secret(write.name if sets_facts and write.kind != "register" else None)
+        if write.included and not write.secret:
+            write.secret = holds_vault(write.value) or None
     returned = None
     if placement and outbox and status == "ok":
         if placement.action == "set":
-            writes += actions.writes_of_set(placement, outbox, _hosts(run, result), secret=secret)
+            writes += actions.writes_of_set(placement, outbox, _hosts(run, result), secret=is_secret(None))
         elif placement.action == "return":
-            returned = actions.record_return(placement, outbox, _hosts(run, result), secret=secret)
+            returned = actions.record_return(placement, outbox, _hosts(run, result), is_secret)
     messages = result.messages if status == "failed" else []
     if status == "failed":
         run.calls.last_failure[host.name] = "" if result.no_log or not messages else messages[0]

@@ -75,7 +75,7 @@ def _skip_settled_keywords() -> None:
     def post_validate_attribute(self: Any, name: str, *, templar: Any) -> Any:
         value = vars(self).get(f"_{name}", UNSET)
         if name in settled and (value is None or type(value) is settled[name] or (type(value) is list and not value)):
-            return UNSET
+            return UNSET if value is None else value
         return stock(self, name, templar=templar)
 
     Task.post_validate_attribute = post_validate_attribute

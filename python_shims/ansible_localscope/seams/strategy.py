@@ -17,6 +17,9 @@ from ansible_localscope.seams.memos import install_memos
 from ansible_localscope.seams.results import Result, new_result
 from ansible_localscope.seams.tasks import id_of
 from ansible_localscope.seams.variables import Like, VariableSource
+from ansible_localscope.seams.warmth import preload_filters, skip_last_collection
+
+_WORKERS_WORTH_PRELOADING = 2
 
 _queue_task = StrategyBase._queue_task
 _execute_meta = StrategyBase._execute_meta
@@ -43,6 +46,8 @@ class Strategy:
         self._held: deque[Any] = deque()
         self.play: Play = iterator._play
         self.loader: Any = strategy._loader
+        self._workers_started = 0
+        self._has_run_inline = False
         self._connections = Connections()
         self.variables = VariableSource(strategy._variable_manager, self.play)
         self.in_lockstep = not hasattr(strategy, "_host_pinned")
@@ -94,12 +99,18 @@ class Strategy:
             time.sleep(0.0005)
 
     def run_in_worker(self, host: Host, task: Task, variables: Variables, play_context: Any = None) -> None:
+        self._workers_started += 1
+        if self._workers_started > _WORKERS_WORTH_PRELOADING:
+            preload_filters()
         self._strategy._blocked_hosts[host.name] = True
         _queue_task(self._strategy, host, task, variables, play_context or self._play_context)
 
     def run_inline(self, host: Host, task: Task, announced: Task, variables: Variables, play_context: Any) -> None:
         """Raises `NeedsWorker`, having done nothing, if the task turns out to need one."""
-        install_memos()
+        if not self._has_run_inline:
+            self._has_run_inline = True
+            install_memos()
+            skip_last_collection(self._strategy._tqm._callback_plugins)
         with guarded():
             sent = run_in_controller(self._strategy, host, task, dict(variables), play_context, self._connections)
         self._expect(host, announced, variables)

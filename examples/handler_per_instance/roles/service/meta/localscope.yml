@@ -1,0 +1,3 @@
+---
+scope: private
+exports: [restarted]

@@ -1,0 +1,5 @@
+---
+scope: isolated
+returns:
+  exists: {type: bool, required: true}
+  sha256: {type: str}

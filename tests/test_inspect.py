@@ -1,0 +1,224 @@
+"""`localscope inspect`, on live runs and on recorded ones."""
+
+import json
+import os
+import pty
+import re
+import subprocess
+
+import pytest
+from lab import BIN, wait_until
+
+WAIT = "{name: wait, shell: 'touch {{ playbook_dir }}/waiting; until [ -e {{ playbook_dir }}/go ]; do sleep 0.1; done'}"
+PLAY = """
+    name: demo
+    vars: {port: 1}
+    tasks:
+      - set_fact: {port: 2}
+      - localscope.core.include_role: {name: outer, input: {port: 3}}
+        register: out
+    """
+
+
+@pytest.fixture
+def lab(lab):
+    lab.role("inner", f"- set_fact: {{note: '{{{{ inventory_hostname }}}}'}}\n- {WAIT}")
+    lab.role(
+        "outer",
+        "- set_fact: {port: 4}\n- include_role: {name: inner}\n- localscope.core.return: {url: 'x:{{ port }}'}",
+        "private",
+    )
+    return lab
+
+
+@pytest.fixture
+def recorded(lab):
+    lab.write("go", "")
+    lab.record(PLAY, hosts="h1,").succeeded()
+    return lab.dir / "run.jsonl"
+
+
+def without_times(text):
+    return re.sub(r" +\d+\.\d\ds", "", text)
+
+
+def start_waiting(lab, **options):
+    process = lab.start(PLAY, **options)
+    wait_until((lab.dir / "waiting").exists)
+    return process
+
+
+def test_a_recorded_run(lab, recorded):
+    shown = lab.localscope("inspect", recorded).succeeded()
+    assert without_times(shown.out).splitlines()[2:] == [
+        "h1",
+        "  play demo",
+        "    fact   port = 2",
+        '    fact   out = {"url": "x:4", "changed": true, "failed": false}',
+        "    outer [private]  play.yml:7  changed",
+        "      input  port = 3",
+        "      fact   port = 4",
+        "      inner [plain]  roles/outer/tasks/main.yml:2  changed",
+        '        fact   note = "h1"  host-wide',
+        '      result url = "x:4"',
+    ]
+    assert (shown.err, recorded.stat().st_mode & 0o777) == ("", 0o600)
+    view = lab.localscope("inspect", recorded, "--json").json
+    [call] = view["hosts"][0]["plays"][0]["calls"]
+    assert (view["state"], call["role"], call["level"], call["calls"][0]["role"]) == (
+        "ended",
+        "outer",
+        "private",
+        "inner",
+    )
+    assert call["durationMs"] > 0
+
+
+def test_a_live_run_is_found_and_left_alone(lab):
+    process = start_waiting(lab)
+    [socket] = lab.temporary.glob("localscope-*/socket")
+    assert (socket.parent.stat().st_mode & 0o777, socket.stat().st_mode & 0o777) == (0o700, 0o600)
+    wait_until(lambda: "now running: inner : wait" in lab.localscope("inspect", "--host", "h2").out)
+    shown = lab.localscope("inspect").succeeded().out
+    assert ": live, 2 hosts" in shown
+    assert "outer [private]  play.yml:7  running" in shown
+    history = lab.localscope("inspect", process.pid, "--var", "port", "--host", "h1", "--json").json["hosts"][0]
+    assert [(each["kind"], each.get("preview"), each["hides"]) for each in history["writes"]] == [
+        ("play variable", None, []),
+        ("set_fact", "2", [1]),
+        ("argument", "3", [2, 1]),
+        ("set_fact", "4", [3, 2, 1]),
+    ]
+    assert history["winner"] == 3  # The plain callee sees its caller's argument, not its private fact.
+    follower = lab.start_localscope("inspect", "--follow", "--host", "h1")
+    assert "live" in follower.stdout.readline()
+    lab.write("go", "")
+    lab.finish(process).succeeded()
+    followed = lab.finish(follower).succeeded().out
+    assert 'leave outer: ok url="x:4"' in followed
+    assert followed.endswith("the run has ended\n")
+    assert "h2" not in followed
+    lab.localscope("inspect").failed_with("Cannot find a live run")
+
+
+def test_several_live_runs_are_listed(lab):
+    processes = [start_waiting(lab), lab.start()]
+    runs = wait_until(lambda: lab.localscope("inspect", "--json").json.get("runs"))
+    assert {run["pid"] for run in runs} == {process.pid for process in processes}
+    assert "2 runs are live" in lab.localscope("inspect").succeeded().out
+    assert lab.localscope("inspect", runs[1]["run"], "--json").json["run"] == runs[1]["run"]
+    lab.write("go", "")
+    for process in processes:
+        lab.finish(process).succeeded()
+
+
+def test_the_history_of_a_variable(lab, recorded):
+    assert lab.localscope("inspect", recorded, "--var", "port").succeeded().out.splitlines()[3:10] == [
+        "  #1 play variable",
+        "  #2 set_fact in the play = 2  WINS, hides #1",
+        "     play.yml:6, host-wide",
+        "  #3 argument of outer = 3  hides #2, #1, ended",
+        "     play.yml:7, in the call",
+        "  #4 set_fact in outer = 4  hides #3, #2, #1, ended",
+        "     roles/outer/tasks/main.yml:1, in the call",
+    ]
+    assert "No task or call has set absent" in lab.localscope("inspect", recorded, "--var", "absent").out
+
+
+def test_hosts_that_look_alike_are_folded(lab):
+    lab.role(
+        "app",
+        "[set_fact: {me: '{{ inventory_hostname }}'}, {set_fact: {odd: 1}, when: inventory_hostname == 'h7'}]",
+        "private",
+    )
+    lab.record("roles: [app]", hosts="".join(f"h{n}," for n in range(8))).succeeded()
+    shown = lab.localscope("inspect", "run.jsonl").succeeded().out
+    assert "h0, h1, h2, h3 and 3 more (7 hosts alike)" in shown
+    assert 'me = "h0" (h0), and 6 other values' in shown
+    assert shown.count("app [private]") == 2
+    lab.localscope("inspect", "run.jsonl", "--host", "h9").failed_with('Cannot find the host "h9"')
+
+
+def test_a_cut_off_trace_opens_and_a_newer_one_is_refused(lab, recorded):
+    text = recorded.read_text()
+    recorded.write_text(text[: text.index('"event":"leave"')])
+    for command in ("inspect", "report"):
+        assert "cut off" in lab.localscope(command, recorded).succeeded().err
+    assert "outer [private]  play.yml:7  unfinished" in lab.localscope("inspect", recorded, "--follow").out
+    recorded.write_text(text.replace('"version":1', '"version":2'))
+    assert lab.localscope("inspect", recorded).failed_with("format version 2", "Upgrade").code == 2
+    lab.localscope("report", "play.yml").failed_with("not a localscope trace")
+    lab.localscope("report", "roles").failed_with("it is a directory")
+
+
+def test_the_first_format_still_opens(lab):
+    trace = os.path.join(os.path.dirname(__file__), "traces", "version-1.jsonl")
+    assert 'result url = "x:4"' in lab.localscope("inspect", trace).succeeded().out
+    assert lab.localscope("report", trace, "--json").json["state"] == "ended"
+
+
+def test_control_characters_cannot_act_on_the_terminal(lab):
+    lab.role(
+        "odd\x1b[31m",
+        '- {name: "t\\e[2J", localscope.core.return: {"k\\e]0;x\\a": "v\\e[2J\\x9b\\u202e\\r"}}',
+        "private",
+    )
+    lab.record('name: "p\\e[2J"\nroles: ["odd\\e[31m"]', hosts="h1,").succeeded()
+    commands = [
+        ["inspect"],
+        ["inspect", "--json"],
+        ["inspect", "--json", "--follow"],
+        ["report"],
+        ["inspect", "--var", "\x1b"],
+    ]
+    shown = [lab.localscope(*command, "run.jsonl").succeeded().out for command in commands]
+    assert "\\u001b[2J" in shown[0]
+    assert not re.search("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202e]", "".join(shown) + (lab.dir / "run.jsonl").read_text())
+
+
+def test_colour_only_on_a_terminal_without_no_color(lab, recorded):
+    def on_terminal(**env):
+        master, slave = pty.openpty()
+        plain = {name: value for name, value in lab.env.items() if name != "NO_COLOR"}
+        subprocess.run(
+            [BIN / "localscope", "inspect", recorded], stdout=slave, env=plain | {"TERM": "xterm"} | env, check=True
+        )
+        return os.read(master, 4096)
+
+    assert b"\x1b[" in on_terminal()
+    assert b"\x1b[" not in on_terminal(NO_COLOR="1")
+
+
+def test_help_version_misuse_and_closed_pipes(lab, recorded):
+    assert "inspect [RUN|TRACE]" in lab.localscope("--help").succeeded().out
+    assert "--follow" in lab.localscope("inspect", "-h").succeeded().out
+    assert re.fullmatch(r"localscope \d+\.\d+\.\d+\n", lab.localscope("--version").succeeded().out)
+    for misuse, text in [
+        ([], "A command is needed"),
+        (["inspct"], 'Did you mean "inspect"'),
+        (["report"], "A trace is needed"),
+        (["inspect", "--nope"], "--nope"),
+    ]:
+        run = lab.localscope(*misuse).failed_with(text)
+        assert (run.code, run.out) == (2, "")
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert lab.localscope("inspect", recorded, stdout=writer).succeeded().err == ""
+
+
+@pytest.mark.full
+def test_a_large_trace_opens_in_bounded_memory(lab, recorded):
+    header, play, *events, end = map(json.loads, recorded.read_text().splitlines())
+    template = "".join(json.dumps(event) + "\n" for event in events)
+    with recorded.open("w") as file:
+        file.write(f"{json.dumps(header)}\n{json.dumps(play)}\n")
+        for copy in range(200_000_000 // len(template) + 1):
+            file.write(re.sub(r'("frame": |"parent": |"own": \[)(\d)', rf"\g<1>{copy + 1}\2", template))
+        file.write(json.dumps(end) + "\n")
+    for command in (["inspect"], ["inspect", "--json"], ["inspect", "--var", "port"], ["report"]):
+        with (lab.dir / "shown").open("w") as shown:
+            process = lab.start_localscope(*command, recorded, stdout=shown)
+            _, status, usage = os.wait4(process.pid, 0)
+        assert (status, process.stderr.read()) == (0, "")
+        assert usage.ru_maxrss < 200 * 1024, command
+        assert "outer" in (lab.dir / "shown").read_text()

@@ -1,0 +1,77 @@
+"""`localscope setup`, the settings, and the plugins' documentation."""
+
+import json
+
+import pytest
+from lab import ansible_version
+
+LEAKS = "roles: [app]\ntasks: [assert: {that: x is undefined}]"
+
+
+def test_setup_makes_the_short_names_resolve_and_is_safe_to_repeat(lab):
+    first, second = (lab.localscope("setup").succeeded() for _ in range(2))
+    assert (first.out, first.err) == (second.out, "")
+    for text in (
+        f"ansible-core {ansible_version}",
+        "Deno 2.",
+        "callbacks_enabled = localscope",
+        "strategy = localscope",
+    ):
+        assert text in first.text
+    lab.role("app", "- set_fact: {x: 1}", "private")
+    lab.run(LEAKS, way="off").failed_with("x is undefined")
+    for line in (
+        "callbacks_enabled = localscope",
+        "strategy = localscope",
+        "strategy = localscope\ncallbacks_enabled = localscope",
+    ):
+        lab.write("ansible.cfg", f"[defaults]\n{line}")
+        lab.passes(LEAKS, asserts=1, way="off")
+
+
+def test_setup_says_what_stands_in_its_way(lab):
+    lab.localscope("setup", env={"ANSIBLE_HOME": "/dev/null/home", "ANSIBLE_LOCAL_TEMP": str(lab.dir)}).failed_with(
+        "Cannot write", "ANSIBLE_HOME"
+    )
+    lab.localscope("setup", env={"LOCALSCOPE_DENO": "absent"}).failed_with("Cannot find Deno")
+    assert "callback_plugins" in lab.localscope("setup", env={"ANSIBLE_CALLBACK_PLUGINS": "elsewhere"}).succeeded().err
+    theirs = lab.write("ansible_home/plugins/strategy/localscope.py", "# theirs")
+    lab.localscope("setup").failed_with("someone else's plugin")
+    assert theirs.read_text() == "# theirs"
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        b"[localscope]\r\nPrivate = other, app \r\ninline = Yes\r\n",
+        b'[localscope]\nprivate = ["other", "app"] ; a comment\nmax_depth = "3"\n',
+        b"[localscope]\nprivate =\n  other\n  app\ntrace =\n",
+    ],
+)
+def test_settings_as_people_write_them(lab, config):
+    lab.role("app", "- set_fact: {x: 1}")
+    lab.write("ansible.cfg", config)
+    lab.passes(LEAKS, asserts=1)
+
+
+def test_a_trace_in_ansible_cfg_is_relative_to_that_file_and_the_environment_wins(lab):
+    config = lab.write("etc/ansible.cfg", "[localscope]\ntrace = run.jsonl\nprivate = other")
+    lab.role("app", "- set_fact: {x: 1}")
+    lab.passes(LEAKS, asserts=1, env={"ANSIBLE_CONFIG": str(config), "LOCALSCOPE_PRIVATE": "app"})
+    assert "app [private]" in lab.localscope("inspect", "etc/run.jsonl").out
+
+
+def test_ansible_doc_has_a_page_for_each_plugin(lab):
+    def options(kind, *names):
+        pages = json.loads(
+            lab.command("ansible-doc", "-j", "-t", kind, *(f"localscope.core.{name}" for name in names)).succeeded().out
+        )
+        return [set(pages[f"localscope.core.{name}"]["doc"].get("options", {})) for name in names]
+
+    include_role, set_, return_ = options("module", "include_role", "set", "return")
+    assert {"name", "input", "scope", "exports", "tasks_from"} <= include_role
+    assert (set_, return_) == ({"updates", "recursive", "unset"}, {"free_form"})
+    assert options("callback", "localscope") == [
+        {"private", "isolated", "exports", "max_depth", "trace", "inline", "deno"}
+    ]
+    assert options("strategy", "localscope") == [set()]
