@@ -1,4 +1,4 @@
-import { isMap, isScalar, LineCounter, parseDocument } from "yaml";
+import { isMap, isScalar, LineCounter, parseDocument, type Tags } from "yaml";
 import { messageOf, UserError } from "../errors.ts";
 import { Level, type RoleSource } from "../protocol.ts";
 import { glob } from "../text/glob.ts";
@@ -16,6 +16,17 @@ export interface Manifest {
 export const MAX_MANIFEST_BYTES = 256 * 1024;
 const FILE_NAMES = ["localscope.yml", "localscope.yaml"];
 const KEYS = ["scope", "exports", "locals", "returns"];
+
+/** Ansible reads YAML 1.1, in which `yes` is true, but leaves `y`, `n`, `e1` and `1e3` as text. */
+const AS_ANSIBLE_READS = {
+  version: "1.1",
+  customTags: (tags: Tags): Tags =>
+    tags.map((tag) =>
+      typeof tag === "object" && "test" in tag && tag.test && /:(bool|float)$/.test(tag.tag)
+        ? { ...tag, test: new RegExp(`^(?![yYnN]$|[^.]*[eE][-+]?\\d+$)${tag.test.source}`) }
+        : tag
+    ),
+} as const;
 
 function decode(bytes: Uint8Array): string {
   const mark = (bytes[0] ?? 0) << 8 | (bytes[1] ?? 0);
@@ -48,9 +59,8 @@ export function parseManifest(file: string, bytes: Uint8Array): Manifest {
   try {
     if (bytes.length > MAX_MANIFEST_BYTES) throw new UserError(`it is larger than ${MAX_MANIFEST_BYTES} bytes.`);
     const lineCounter = new LineCounter();
-    // Version 1.1 is the YAML that Ansible reads, in which `yes` is true.
     const text = decode(bytes).replace(/\r\n?/g, "\n");
-    const document = parseDocument(text, { lineCounter, prettyErrors: false, version: "1.1", stringKeys: true });
+    const document = parseDocument(text, { lineCounter, prettyErrors: false, stringKeys: true, ...AS_ANSIBLE_READS });
     const [fault] = document.errors;
     if (fault) {
       line = lineCounter.linePos(fault.pos[0]).line;
