@@ -188,7 +188,7 @@ def test_keywords_around_a_call_read_the_callers_frame(lab):
         - set_fact: {who: callee, target: elsewhere}
         - shell: echo $WHO $PLAY
           register: out
-        - assert: {that: ["out.stdout == 'caller play'", "label == 'for caller'", ansible_delegated_vars.h2 is defined]}
+        - assert: {that: ["out.stdout == 'caller play'", "label == 'for caller'"]}
         """,
         "private",
         vars="from_play: callee",
@@ -212,8 +212,29 @@ def test_keywords_around_a_call_read_the_callers_frame(lab):
         """,
         "private",
     )
-    lab.passes('vars: {from_play: play}\nenvironment: {PLAY: "{{ from_play }}"}\nroles: [caller]', asserts=5)
+    run = lab.passes('vars: {from_play: play}\nenvironment: {PLAY: "{{ from_play }}"}\nroles: [caller]', asserts=5)
+    assert run.out.count("changed: [h1 -> h2]") == 5
     assert not list(lab.dir.rglob("ran"))
+
+
+def test_a_keyword_written_alike_in_caller_and_callee_reads_each_ones_frame(lab):
+    lab.role(
+        "down",
+        """
+        - set_fact: {env: "{{ {'LEVEL': n, 'ONLY_' ~ n: 'here'} }}"}
+        - environment: "{{ env }}"
+          block:
+            - {import_role: {name: leaf}, when: n | int == 2}
+            - {include_role: {name: down}, vars: {n: 2}, when: n | int == 1}
+        """,
+        "private",
+    )
+    lab.role(
+        "leaf",
+        "[{shell: echo $LEVEL $ONLY_1 $ONLY_2, register: out}, assert: {that: out.stdout == '2 here here'}]",
+        "private",
+    )
+    lab.passes("roles: [{role: down, n: 1}]", asserts=1)
 
 
 def test_module_defaults_and_role_keywords_read_the_callers_frame(lab):

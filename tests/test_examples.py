@@ -9,7 +9,7 @@ EXAMPLES = sorted(path.parent for path in (ROOT / "examples").glob("*/ansible.cf
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_example(lab, example):
     shutil.copytree(example, lab.dir, dirs_exist_ok=True)
-    assert "WARNING" not in lab.passes(None, asserts=1, way="off").text
+    assert "[WARNING]" not in lab.passes(None, asserts=1, way="off").text
 
 
 def test_the_demo(lab):

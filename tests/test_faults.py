@@ -164,7 +164,8 @@ def test_a_very_long_tmpdir_and_a_home_that_cannot_be_written(lab):
     elsewhere = {"ANSIBLE_LOCAL_TEMP": str(lab.dir / "local"), "ANSIBLE_REMOTE_TMP": str(lab.dir / "remote")}
     # Not even root can write below a file.
     home = {"HOME": "/dev/null/home", "XDG_CACHE_HOME": "", "DENO_DIR": "/dev/null/deno"}
-    lab.passes(PLAY, asserts=1, env={"TMPDIR": str(long), **home, **elsewhere})
+    lab.passes(PLAY, asserts=1, env={"TMPDIR": str(long), "LOCALSCOPE_TRACE": "run.jsonl", **home, **elsewhere})
+    assert "app [private]" in lab.localscope("inspect", "run.jsonl", env=home).succeeded().out
 
 
 def test_a_full_disk_under_the_trace_costs_only_the_trace(lab):

@@ -86,14 +86,14 @@ def test_results_callbacks_and_errors_are_those_of_a_worker(lab):
         "app",
         """
         - {set_fact: {total: "{{ total | default(0) | int + item }}"}, loop: [1, 2, 3], when: item != 2, register: looped}
-        - {set_fact: {hush: secret-text}, no_log: true}
+        - {set_fact: {hush: "{{ word }}"}, no_log: true}
         - {set_fact: {a: "{{ nope }}"}, ignore_errors: true, register: undefined_one}
         - {set_fact: {"not valid": 1}, ignore_errors: true}
         - {set_fact: {a: 1}, vars: {ansible_user: "{{ nope }}"}, ignore_errors: true}
         - {set_fact: {a: 1}, vars: {ansible_connection: absent}, ignore_errors: true}
         - {set_fact: {a: 1, cacheable: true}, changed_when: true, failed_when: a == 2, notify: told}
         - {localscope.core.set: {updates: []}, ignore_errors: true}
-        - {localscope.core.set: {updates: {a: "{{ item }}"}}, loop: [secret-text], no_log: true}
+        - {localscope.core.set: {updates: {a: "{{ item }}"}}, loop: ["{{ word }}"], no_log: true}
         - {include_role: {name: "{{ item }}"}, loop: [leaf], register: called}
         - debug: {msg: "{{ [looped, undefined_one.failed, called, total] }}"}
         """,
@@ -102,7 +102,8 @@ def test_results_callbacks_and_errors_are_those_of_a_worker(lab):
     )
     lab.role("leaf", "- localscope.core.return: {a: 1}", "private")
     inline, workers = (
-        lab.run("roles: [app]", "-v", hosts="h1,", way=way).succeeded() for way in ("callback", "workers")
+        lab.run("roles: [app]", "-v", "-e", "word=secret-text", hosts="h1,", way=way).succeeded()
+        for way in ("callback", "workers")
     )
     assert (inline.out, inline.err) == (workers.out, workers.err)
     assert "secret-text" not in inline.text

@@ -5,17 +5,18 @@ from __future__ import annotations
 import os
 import sys
 
-from ansible_localscope.launch.deno import OFFLINE, DenoMissingError, bundle, find_deno
+from ansible_localscope.launch.deno import OFFLINE, DenoMissingError, bundle, find_deno, home_for_deno
 
 
 def main() -> None:
     permissions = ["--allow-read", "--allow-env", "--allow-sys=uid"]
+    environment = {**os.environ, "DENO_NO_UPDATE_CHECK": "1", "ANSIBLE_LOCALSCOPE_PYTHON": sys.executable}
     if sys.argv[1:2] == ["setup"]:
         permissions += ["--allow-write", "--allow-run"]
     else:
         # Deno asks for these to connect to a Unix socket, whose path is not known yet.
         permissions += ["--allow-write", "--allow-net"]
-    environment = {**os.environ, "DENO_NO_UPDATE_CHECK": "1", "ANSIBLE_LOCALSCOPE_PYTHON": sys.executable}
+        environment["HOME"] = home_for_deno()
     try:
         deno = find_deno(os.environ.get("LOCALSCOPE_DENO"))
         small_heap = "--v8-flags=--max-semi-space-size=4"

@@ -18,6 +18,12 @@ def bundle(name: str) -> str:
     return os.path.join(PACKAGE_DIRECTORY, "bundles", f"{name}.js")
 
 
+def home_for_deno() -> str:
+    """Deno will not start where it cannot look for `~/.npmrc`."""
+    home = os.path.expanduser("~")
+    return home if os.access(os.path.join(home, "."), os.X_OK) else os.sep
+
+
 def find_deno(setting: str | None) -> str:
     if setting:
         if found := shutil.which(setting):

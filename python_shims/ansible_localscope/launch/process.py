@@ -9,13 +9,13 @@ import subprocess
 import tempfile
 
 from ansible_localscope.errors import RunError
-from ansible_localscope.launch.deno import OFFLINE, DenoMissingError, bundle, find_deno
+from ansible_localscope.launch.deno import OFFLINE, DenoMissingError, bundle, find_deno, home_for_deno
 from ansible_localscope.launch.trace_file import open_trace
 
 _LONGEST_BASE = 70
 """A socket's path holds about 100 bytes, and ours adds 27 to its base."""
 
-_KEPT_ENVIRONMENT = ("PATH", "HOME", "XDG_CACHE_HOME", "DENO_DIR", "LD_LIBRARY_PATH")
+_KEPT_ENVIRONMENT = ("PATH", "XDG_CACHE_HOME", "DENO_DIR", "LD_LIBRARY_PATH")
 
 
 def _make_directory() -> str:
@@ -49,7 +49,7 @@ class SidecarProcess:
                 stdout=trace,
                 stderr=subprocess.PIPE,
                 bufsize=0,
-                env={**environment, "NO_COLOR": "1", "DENO_NO_UPDATE_CHECK": "1"},
+                env={**environment, "HOME": home_for_deno(), "NO_COLOR": "1", "DENO_NO_UPDATE_CHECK": "1"},
                 # Ctrl-C is for Ansible. The sidecar ends when its stdin closes.
                 start_new_session=True,
             )

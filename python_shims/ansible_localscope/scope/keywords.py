@@ -27,29 +27,41 @@ def _deferring(value: Any, scope: Callable[[Variables], Variables]) -> Any:
 
 
 def _writers(run: PlayRun, task: Task, site: Site) -> Iterator[tuple[Any, int, bool]]:
-    """Whatever can give the task a keyword, with its depth, and whether it is part of the next call itself."""
+    """Whatever gives the task keywords, nearest first, with its depth and whether it is part of the next call."""
     own_ids = {tasks.id_of(node) for each in site.chain for node in each.own_nodes}
     for node in tasks.lineage(task):
-        owner = run.sites.of(node)
-        yield node, len(owner.chain) if owner else 0, tasks.id_of(node) in own_ids
+        if node is task or not tasks.is_dynamic_include(node):
+            owner = run.sites.of(node)
+            yield node, len(owner.chain) if owner else 0, tasks.id_of(node) in own_ids
     for each in reversed(site.chain):
         yield each.role, len(each.chain) - 1, True
     yield run.strategy.play, 0, False
 
 
-def _bound(run: PlayRun, task: Task, site: Site, keyword: str, value: Any) -> Any:
-    if not has_template(value):
-        return value
+def _as_written_at(run: PlayRun, site: Site, value: Any, depth: int, is_own: bool) -> Any:
     closures = site.declared["overlay"]["closures"]
-    for writer, depth, is_own in _writers(run, task, site):
-        written = tasks.own(writer, keyword)
-        if written is value or any(entry is value for entry in tasks.as_list(written)):
-            if depth >= len(closures) or (inner := closures[depth]) is None:
-                break
-            call = site.chain[inner - 1]
-            scope = run.scopes.closure(call, lenient=not call.declared["scoped"], own=is_own and inner == depth + 1)
-            return _deferring(value, scope)
-    return value
+    if depth >= len(closures) or (inner := closures[depth]) is None:
+        return value
+    call = site.chain[inner - 1]
+    scope = run.scopes.closure(call, lenient=not call.declared["scoped"], own=is_own and inner == depth + 1)
+    return _deferring(value, scope)
+
+
+def _bound(run: PlayRun, task: Task, site: Site, keyword: str) -> Any:
+    value = getattr(task, keyword)
+    if keyword == "tags" or not has_template(value):
+        return value
+    written = [(tasks.own(writer, keyword), *where) for writer, *where in _writers(run, task, site)]
+    if keyword in _ACCUMULATING:
+        # Ansible's own list drops an entry that reads like the one before it, though it may mean another value.
+        return [
+            _as_written_at(run, site, entry, depth, is_own)
+            for entries, depth, is_own in reversed(written)
+            for entry in tasks.as_list(entries)
+        ]
+    # The play's may be a copy, so compare by value.
+    depth, is_own = next((where for each, *where in written if each == value), (0, False))
+    return _as_written_at(run, site, value, depth, is_own)
 
 
 def keywords_of(placement: Placement) -> dict[str, Any]:
@@ -60,12 +72,7 @@ def keywords_of(placement: Placement) -> dict[str, Any]:
     if "keywords" not in placement.memo:
         own = tasks.as_list(tasks.own(task, "when"))
         keywords = {"when": [*site.undecided, *conditions_of(placement.nodes[1:]), *own]}
-        for name in tasks.INHERITED_KEYWORDS:
-            value = getattr(task, name)
-            if name in _ACCUMULATING and isinstance(value, list):
-                keywords[name] = [_bound(run, task, site, name, entry) for entry in value]
-            else:
-                keywords[name] = value if name == "tags" else _bound(run, task, site, name, value)
+        keywords.update({name: _bound(run, task, site, name) for name in tasks.INHERITED_KEYWORDS})
         placement.memo["keywords"] = keywords
     return placement.memo["keywords"]  # type: ignore[no-any-return]
 

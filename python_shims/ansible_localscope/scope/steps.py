@@ -94,6 +94,9 @@ class Steps:
 
     def _errand(self, host: Host, placement: Placement) -> Errand:
         errand = Errand(host)
+        if placement.site and placement.site.declared["scoped"] and placement.task.loop is not None:
+            # To a scoped role, the item of its caller's loop is one more argument.
+            errand.shadowed = {name for site in placement.site.chain for name in site.loop}
         if placement.is_call:
             self._run.call_steps.equip(errand, placement)
         elif placement.action == "set":

@@ -6,10 +6,11 @@ import contextlib
 import inspect
 import pickle
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ansible.executor import task_executor
 from ansible.executor.task_executor import TaskExecutor
 from ansible.executor.task_queue_manager import FinalQueue
 from ansible.plugins import loader as plugin_loader
@@ -19,6 +20,7 @@ from ansible_localscope.seams.connections import Connections
 from ansible_localscope.seams.results import UNIFIED, attach_outbox, new_payload
 from ansible_localscope.seams.tasks import INHERITED_KEYWORDS
 from ansible_localscope.seams.templating import TAGGED, has_template
+from ansible_localscope.seams.variables import Like
 
 if UNIFIED:
     from ansible._internal._task import TaskContext
@@ -41,6 +43,8 @@ class Errand:
     """Gives the variables to change for one pass of the task's loop."""
     perform: Callable[[Variables, dict[str, Any]], None] | None = None
     """The body of one of localscope's actions."""
+    shadowed: Collection[str] = ()
+    """Names that the task's loop may reuse without a warning."""
 
 
 _errand: Errand | None = None
@@ -92,6 +96,12 @@ def hook_executor() -> None:
                 variables.pop(name, None)
             variables.update(before)
 
+    def warning(msg: str, *args: Any, **kwargs: Any) -> None:
+        if not (_errand and any(f"'{name}' is already in use" in msg for name in _errand.shadowed)):
+            display.warning(msg, *args, **kwargs)
+
+    display = task_executor.display
+    task_executor.display = Like(display, warning=warning)
     TaskExecutor.run = run
     TaskExecutor._execute = execute
 

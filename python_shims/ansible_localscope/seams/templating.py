@@ -140,7 +140,7 @@ else:  # Goes with ansible-core 2.18.
     def _settled(value: Any, omit: object) -> Any:
         """Drops `omit`, and marks just the text that a later pass would take for a template."""
         if isinstance(value, Undefined):
-            value._fail_with_undefined_error()
+            raise AnsibleUndefinedVariable(value._undefined_message)
         if isinstance(value, str):
             return OMITTED if value == omit else wrap_var(value) if is_template(value) else value
         if isinstance(value, Mapping):
