@@ -79,7 +79,9 @@ const Declare = z.object({
   arguments: z.array(ShownArgument),
   defaults: Names,
   roleVars: Names,
+  /** For a trace: the names that its defaults and vars read, and those that the caller reads to make the call. */
   reads: Names,
+  callerReads: Names,
 });
 
 const EvaluatedArgument = z.extend(ShownArgument, {

@@ -61,3 +61,16 @@ def test_a_clean_run_passes_strict(lab):
     lab.role("app", "[set_fact: {a: 1}, debug: {var: a}]")
     lab.record("tasks: [include_role: {name: app}, include_role: {name: app}]").succeeded()
     assert "no findings" in lab.localscope("report", "run.jsonl", "--strict").succeeded().out
+
+
+def test_what_an_argument_reads_is_read_by_the_caller(lab):
+    lab.role("java", "- set_fact: {java_home: /opt/java}")
+    lab.role("site", "[set_fact: {port: 80}, {import_role: {name: leaf}, vars: {value: '{{ port }}'}}]")
+    lab.role("leaf", "- debug: {var: value}")
+    lab.record("roles: [java, site, {role: leaf, value: '{{ java_home }}'}]").succeeded()
+    manifests = lab.localscope("report", "run.jsonl", "--json").json["manifests"]
+    assert {each["role"]: each["manifest"].get("exports") for each in manifests} == {
+        "java": ["java_home"],
+        "site": None,
+        "leaf": None,
+    }

@@ -51,6 +51,10 @@ function chainOf(call: OpenCall | undefined): OpenCall[] {
   return chain;
 }
 
+function hasOwn(call: OpenCall | undefined, name: string): boolean {
+  return !!call && (call.wrote.has(name) || call.entered.arguments.some((argument) => argument.name === name));
+}
+
 export class Analysis {
   readonly findings = new Map<string, Finding>();
   readonly roles = new Map<string, RoleUse>();
@@ -119,12 +123,15 @@ export class Analysis {
       }
     }
     for (const name of use?.reads ?? []) this.#noteReader(name, call, role);
+    for (const name of entered.callerReads) {
+      if (!hasOwn(call.parent, name)) this.#noteReader(name, call.parent, call.parent?.entered.role ?? null);
+    }
   }
 
   #task({ host, frame, role, place, reads }: EventOf<"task">): void {
     const call = this.#open.get(frame ?? -1);
     for (const name of reads) {
-      if (call?.wrote.has(name) || call?.entered.arguments.some((argument) => argument.name === name)) continue;
+      if (hasOwn(call, name)) continue;
       this.#noteReader(name, call, role);
       const source = this.#facts(host).get(name);
       const writer = source?.chain[0];

@@ -55,8 +55,9 @@ export class Stacks {
       peers.inside++;
       this.#say(host, `enter ${describeCall(call)}`);
     }
-    const parent = frame.parent?.serial ?? null;
-    this.outlet.record({ event: "enter", ...callFields(host, call), frame: frame.serial, parent, arguments: shown });
+    const position = { frame: frame.serial, parent: frame.parent?.serial ?? null };
+    const { callerReads } = call.written;
+    this.outlet.record({ event: "enter", ...callFields(host, call), ...position, arguments: shown, callerReads });
   }
 
   /** Ends the frames that `call`'s chain does not include. */

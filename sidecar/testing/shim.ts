@@ -83,7 +83,7 @@ export class Shim {
       ...{ op: "declare", id, parent: parent?.id ?? null, kind: "include", place: `play.yml:${id}`, pass: 0 },
       ...{ role: { name, path: `/roles/${name}`, meta }, scope: null, exports: [], identity: name },
       ...{ wrapsItself: false, public: false, allowDuplicates: true, hasHandlers: false, readsLoopVariable: false },
-      ...{ hasTemplatedArguments: false, defaults: Object.keys(defaults), roleVars: [], reads: [] },
+      ...{ hasTemplatedArguments: false, defaults: Object.keys(defaults), roleVars: [], reads: [], callerReads: [] },
       arguments: Object.entries(vars).map(([name, preview]) => ({ name, preview, via: "vars" })),
       ...rest,
     });

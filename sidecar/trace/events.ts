@@ -33,6 +33,7 @@ export const TraceEvent = z.discriminatedUnion("event", [
     frame: z.int(),
     parent: FrameId,
     arguments: z.array(ShownArgument),
+    callerReads: Names,
   }),
   z.object({
     event: z.literal("skip"),

@@ -51,7 +51,7 @@ def _bound(run: PlayRun, task: Task, site: Site, keyword: str) -> Any:
     value = getattr(task, keyword)
     if keyword == "tags" or not has_template(value):
         return value
-    written = [(tasks.own(writer, keyword), *where) for writer, *where in _writers(run, task, site)]
+    written = [(tasks.own(writer, keyword), depth, is_own) for writer, depth, is_own in _writers(run, task, site)]
     if keyword in _ACCUMULATING:
         # Ansible's own list drops an entry that reads like the one before it, though it may mean another value.
         return [
@@ -60,7 +60,7 @@ def _bound(run: PlayRun, task: Task, site: Site, keyword: str) -> Any:
             for entry in tasks.as_list(entries)
         ]
     # The play's may be a copy, so compare by value.
-    depth, is_own = next((where for each, *where in written if each == value), (0, False))
+    depth, is_own = next((each[1:] for each in written if each[0] == value), (0, False))
     return _as_written_at(run, site, value, depth, is_own)
 
 

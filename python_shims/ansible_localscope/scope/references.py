@@ -13,7 +13,7 @@ import jinja2
 import jinja2.meta
 
 from ansible_localscope.seams import Task
-from ansible_localscope.seams.tasks import as_list, lineage, own, register_of
+from ansible_localscope.seams.tasks import as_list, lineage, own, register_of, role_of
 from ansible_localscope.seams.templating import Deferred, is_template, leaves
 
 _LARGEST_TEMPLATE = 1024 * 1024
@@ -90,8 +90,8 @@ def _template_texts(task: Task, basedir: str) -> Iterator[str]:
 
 
 def names_read_by(task: Task, basedir: str) -> list[str]:
-    """Everything that `localscope report` should count as read, templates on disk included."""
-    before = [task.name, task.args, task.loop, *(node.vars for node in lineage(task))]
+    """What `localscope report` should count as read by the task's role, templates on disk included."""
+    before = [task.name, task.args, task.loop, *(node.vars for node in lineage(task) if role_of(node) is role_of(task))]
     conditions = [*task.when, task.args.get("var"), *as_list(task.args.get("that"))]
     after = [*as_list(task.changed_when), *as_list(task.failed_when), *as_list(task.until)]
     templates = list(_template_texts(task, basedir))

@@ -12,7 +12,7 @@ from ansible.module_utils.parsing.convert_bool import boolean
 
 from ansible_localscope.protocol import Declared, Message
 from ansible_localscope.scope.previews import written_preview
-from ansible_localscope.scope.references import mentions, names_in
+from ansible_localscope.scope.references import mentions, names_in, refers_to
 from ansible_localscope.seams import Block, Node, Role, Task, Variables, roles, tasks
 from ansible_localscope.seams.templating import has_template, origin_of
 
@@ -197,7 +197,15 @@ class Sites:
             "defaults": [str(name) for name in own_variables[0]],
             "roleVars": [str(name) for name in own_variables[1]],
             "reads": sorted(names_in(own_variables)) if self._run.tracing else [],
+            "callerReads": _read_at(site) if self._run.tracing else [],
         }
+
+
+def _read_at(site: Site) -> list[str]:
+    """The caller's names that the call's arguments, and the `vars` around it, read."""
+    passed = {**site.vars, **site.params}
+    siblings = {name for name, raw in passed.items() if not refers_to(raw, name)}
+    return sorted(names_in([passed, *(node.vars for node in site.around)]) - siblings - site.loop.keys())
 
 
 def is_loop_detail(name: str) -> bool:
