@@ -31,6 +31,13 @@ def test_no_secret_is_recorded_or_shown(lab, scope):
 - {shell: echo $V, environment: {V: "{{ in_inventory }}"}, register: from_environment}
 - {debug: {var: in_inventory}, register: debugged}
 - {name: "named {{ in_inventory }}", set_fact: {from_item: "{{ item }}"}, loop: "{{ listed }}"}
+- {set_fact: {second_round: "{{ first_round | default('') }}", first_round: "{{ in_inventory }}"}, loop: [1, 2]}
+- set_fact: {second_try: "{{ first_try | default('') }}", first_try: "{{ in_inventory }}"}
+  register: tried
+  until: tried.attempts == 2
+  delay: 0
+- set_fact: {replaced: "{{ in_inventory }}"}
+- set_fact: {replaced: harmless, from_replaced: "{{ replaced }}"}
 - {include_tasks: item.yml, loop: "{{ listed }}"}
 - include_vars: hidden.yml
 - {localscope.core.set: {updates: {a: "{{ copy1 }}"}}}
@@ -64,6 +71,25 @@ def test_no_secret_is_recorded_or_shown(lab, scope):
     assert [line for line in trace.splitlines() if "CANARY" in line or "987654321" in line] == []
     assert "CANARY" not in ours
     assert 'public = "visible!"' in lab.localscope("inspect", "run.jsonl").out
+
+
+@pytest.mark.parametrize("scope", [None, "private"])
+def test_what_is_built_from_public_values_is_shown(lab, scope):
+    lab.role(
+        "app",
+        """
+        - set_fact: {word: a}
+        - set_fact: {word: "{{ word }}b"}
+        - {set_fact: {word: "{{ word }}{{ item }}"}, loop: [c, d]}
+        - {localscope.core.include_role: {name: app}, loop: [], register: no_passes}
+        - set_fact: {count: "{{ no_passes.results | length }} passes"}
+        """,
+        scope,
+    )
+    lab.record("roles: [app]", hosts="h1,").succeeded()
+    shown = lab.localscope("inspect", "run.jsonl").out
+    assert 'word = "abcd"' in shown
+    assert 'count = "0 passes"' in shown
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from ansible_localscope.scope.secrecy import Secrecy, loops_over_lookup
 from ansible_localscope.scope.sites import Site
 from ansible_localscope.scope.values import undefined_name
 from ansible_localscope.scope.writes import Write
-from ansible_localscope.seams import Variables, tasks
+from ansible_localscope.seams import Task, Variables, tasks
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.templating import has_template
 
@@ -37,18 +37,26 @@ class Step:
     repeats_failure: bool = False
 
 
+def _is_withheld(placement: Placement, result: Result) -> bool:
+    """A failure's message may quote anything."""
+    return placement.no_log or result.no_log or result.status not in ("ok", "skipped")
+
+
+def _options_stand_alone(task: Task) -> bool:
+    """A templated key may be the same as another, and a later pass or attempt reads what an earlier one has set."""
+    return not (has_template(list(task.args)) or task.loop is not None or task.until or task.retries)
+
+
 def _is_secret(run: PlayRun, step: Step, result: Result, option: str | None = None) -> bool:
     """Of the task's result, or of the value that it makes of one of its options."""
     placement = step.placement
-    if placement is None or placement.no_log or result.no_log or result.status not in ("ok", "skipped"):
+    if placement is None or _is_withheld(placement, result):
         return True
     task = placement.task
     if task.action.rpartition(".")[2] in _RETURN_SECRETS or loops_over_lookup(task):
         return True
-    # Under `set_fact` and `return`, an option is a value of its own, unless a templated key may be the same one.
-    if option in task.args and not has_template(list(task.args)):
-        names, vaulted = names_in(task.args[option]), holds_vault([task.args[option], task.loop])
-        names |= placement.names_in_loop
+    if option in task.args and _options_stand_alone(task):
+        names, vaulted = names_in(task.args[option]), holds_vault(task.args[option])
     else:
         names, vaulted = set(placement.names_in_result), placement.writes_vault
     if task.loop is not None and task.loop_control.loop_var not in placement.names_in_loop:
@@ -72,12 +80,8 @@ def _note_call(run: PlayRun, step: Step, result: Result, outbox: list[Any], writ
     writes[:] = [write for write in writes if write.kind != "register"]
     registration = None
     if held:
-        secret = (
-            placement.no_log or result.no_log or (placement.task.loop is not None and _is_secret(run, step, result))
-        )
-        registration = Registration(
-            result.host, placement, _hosts(run, result), held[0].value, secret or result.status != "ok"
-        )
+        secret = _is_withheld(placement, result) or (placement.task.loop is not None and _is_secret(run, step, result))
+        registration = Registration(result.host, placement, _hosts(run, result), held[0].value, secret)
     if placement.action and result.status == "ok":
         run.strategy.uncount("ok", result.host)  # Ansible counts the include itself.
     for item, label in zip(outbox, result.item_labels, strict=False):
@@ -95,16 +99,17 @@ def take_result(run: PlayRun, step: Step, result: Result) -> list[Any]:
     if status == "ok" and result.changed:
         result.take_notifications(lambda name: run.handlers.notify(host, step.site, name))
     is_call = placement is not None and placement.is_call
-    with run.writes.capturing(result, direct=step.direct, holds_register=is_call) as writes:
+    is_secret = functools.cache(functools.partial(_is_secret, run, step, result))
+    sets_facts = placement is not None and tasks.is_builtin_set_fact(placement.task)
+
+    def secrecy_of(write: Write) -> bool | None:
+        secret = is_secret(write.name if sets_facts and write.kind != "register" else None)
+        return (holds_vault(write.value) or None) if write.included and not secret else secret
+
+    with run.writes.capturing(result, secrecy_of, direct=step.direct, holds_register=is_call) as writes:
         taken = run.strategy.process(result)
     if is_call:
         _note_call(run, step, result, outbox, writes)
-    is_secret = functools.cache(functools.partial(_is_secret, run, step, result))
-    sets_facts = placement is not None and tasks.is_builtin_set_fact(placement.task)
-    for write in writes:
-        write.secret = is_secret(write.name if sets_facts and write.kind != "register" else None)
-        if write.included and not write.secret:
-            write.secret = holds_vault(write.value) or None
     returned = None
     if placement and outbox and status == "ok":
         if placement.action == "set":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -32,6 +32,7 @@ class Write:
 @dataclass
 class _Capture:
     result: Result
+    secrecy_of: Callable[[Write], bool | None]
     direct: bool
     holds_register: bool
     cached: set[str] = field(default_factory=set)
@@ -53,9 +54,11 @@ class Writes:
         self.host_secrecy = host_secrecy
 
     @contextmanager
-    def capturing(self, result: Result, *, direct: bool, holds_register: bool) -> Iterator[list[Write]]:
+    def capturing(
+        self, result: Result, secrecy_of: Callable[[Write], bool | None], *, direct: bool, holds_register: bool
+    ) -> Iterator[list[Write]]:
         """`direct` writes reach the host at once, as callbacks expect; the list then only tells of them."""
-        self._capture = _Capture(result, direct, holds_register)
+        self._capture = _Capture(result, secrecy_of, direct, holds_register)
         try:
             yield self._capture.writes
         finally:
@@ -74,6 +77,9 @@ class Writes:
             Write([str(host_name)], name, value, capture.kind_of(name, included=included), included=included)
             for name, value in facts.items()
         ]
+        for write in writes:
+            # Judged before it lands, while the values that it was built from can still be recognised.
+            write.secret = capture.secrecy_of(write)
         capture.writes += writes
         return not capture.direct or (capture.holds_register and any(write.kind == "register" for write in writes))
 
