@@ -208,6 +208,7 @@ export interface Overlay {
 export interface Declared {
   level: Level;
   scoped: boolean;
+  keepsFacts: boolean;
   /** Its arguments and condition are settled at the call. */
   eager: boolean;
   /** Its defaults and vars do not reach the play. */

@@ -1,5 +1,7 @@
 """Precedence in a frame, what leaves it, and who else sees it."""
 
+import pytest
+
 
 def test_precedence_in_a_frame(lab):
     lab.write("roles/ranks/tasks/inner.yml", "- assert: {that: x == 'include'}")
@@ -164,4 +166,67 @@ def test_merging_hashes_leaves_local_fresh(lab):
         "vars: {local: {users: own}}\nroles: [{role: app, config: {b: 2}}]",
         asserts=1,
         env={"ANSIBLE_HASH_BEHAVIOUR": "merge"},
+    )
+
+
+@pytest.mark.parametrize("ending", ["debug: {}", "fail: {}"])
+def test_an_included_variable_leaves_with_the_value_that_it_has_in_the_role(lab, ending):
+    lab.role(
+        "java",
+        f"[include_vars: os.yml, set_fact: {{vendor: later}}, {ending}]",
+        "private",
+        manifest="exports: [java_*]",
+        defaults="version: 21",
+    )
+    lab.write(
+        "roles/java/vars/os.yml",
+        """
+        base: /opt
+        java_home: "{{ base }}/{{ vendor }}-{{ version }}"
+        java_paths: {bin: "{{ java_home }}/bin"}
+        java_site: "{{ site_name }}"
+        java_note: "{{ not_the_roles }}"
+        java_broken: "{{ base }}/{{ never_set }}"
+        ansible_custom: "{{ base }}"
+        """,
+    )
+    lab.role(
+        "site",
+        "[set_fact: {base: /site, site_name: ours}, include_role: {name: java}]",
+        "private",
+        manifest="exports: [java_*]",
+    )
+    lab.passes(
+        """
+        vars: {base: /play, vendor: play}
+        tasks:
+          - block: [include_role: {name: site}]
+            rescue: [debug: {}]
+          - set_fact: {not_the_roles: late}
+          - assert:
+              that:
+                - java_paths.bin == '/opt/later-21/bin'
+                - hostvars.h1.java_home == '/opt/later-21'
+                - java_site == 'ours'
+                - java_note == 'late'
+                - java_broken is undefined
+                - ansible_custom == '/opt'
+        """,
+        asserts=1,
+    )
+
+
+@pytest.mark.parametrize(
+    "tasks", ["[include_vars: os.yml, meta: end_play]", "[{debug: {}, changed_when: true, notify: load}]"]
+)
+def test_an_included_variable_leaves_a_handler_or_an_ended_play(lab, tasks):
+    handlers = "[{name: load, include_vars: os.yml}]"
+    lab.role("java", tasks, "private", manifest="exports: [home]", defaults="version: 21", handlers=handlers)
+    lab.write("roles/java/vars/os.yml", "home: /opt/{{ version }}")
+    lab.passes(
+        """
+        - {hosts: all, gather_facts: false, roles: [java]}
+        - {hosts: all, gather_facts: false, vars: {version: 1}, tasks: [assert: {that: home == '/opt/21'}]}
+        """,
+        asserts=1,
     )

@@ -61,6 +61,7 @@ class _Engine:
             run = self._new_play(self._client, strategy, inline=self._inline, tracing="trace" in self._settings)
             with sparing_the_collector():
                 yield run
+            run.lazy_exports.settle_all()
             run.ask("endPlay")
         except RunError as error:
             failure = error.text

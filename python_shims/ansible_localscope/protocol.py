@@ -31,6 +31,7 @@ class Overlay(TypedDict):
 class Declared(TypedDict):
     level: str
     scoped: bool
+    keepsFacts: bool
     eager: bool
     sealed: bool
     judgesDuplicates: bool

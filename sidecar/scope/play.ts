@@ -3,7 +3,7 @@ import type { Settings } from "../config/settings.ts";
 import type { Declared, Entered, RequestOf, Write } from "../protocol.ts";
 import { printable, quote } from "../text/printable.ts";
 import { bindArguments, faultIn } from "./arguments.ts";
-import { Call, type Declaration } from "./call.ts";
+import { Call, type Declaration, keepsFacts } from "./call.ts";
 import { compatWrapper, isCompatCall } from "./compat.ts";
 import { describeStack, explainUndefined } from "./explain.ts";
 import type { Frame } from "./frame.ts";
@@ -39,6 +39,7 @@ export class PlayScope {
     const { level, scoped, eager, sealed, judgesDuplicates, takesInput, peerGroup } = call;
     return {
       ...{ level, scoped, eager, sealed, judgesDuplicates, takesInput, peerGroup },
+      keepsFacts: keepsFacts(level),
       inline: scoped && this.settings.inline,
       returns: manifest?.returns ?? null,
       inputFrom: (written.wrapsItself ? parent : compatWrapper(call))?.depth ?? null,

@@ -106,6 +106,7 @@ class Calls:
 
     def end(self, host: Host, site: Site) -> None:
         run = self._run
+        run.lazy_exports.settle(host, site)
         if self._has_nothing_to_judge(host, site):
             run.tell("complete", host=host.name, call=site.id)
             run.moved(host, site.parent)
@@ -172,6 +173,7 @@ class Calls:
         host, site = self._run.strategy.host_named(effect["host"]), self._run.sites[effect["call"]]
         frame = self._run.frames.get(host.name, site)
         assert frame is not None
+        self._run.lazy_exports.settle(host, site)
         self._forward(host, frame)
         result = {**frame.result, "changed": effect["changed"], "failed": effect["failed"]}
         self._deliver(host, site, result, secret=frame.result_is_secret, abandons=effect["failed"])

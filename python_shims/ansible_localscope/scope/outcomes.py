@@ -131,4 +131,6 @@ def take_result(run: PlayRun, step: Step, result: Result) -> list[Any]:
         applied=step.direct,
         returned=returned,
     )
+    if placement and tasks.is_handler(placement.task):  # Its call has ended already.
+        run.lazy_exports.settle_outwards(host, step.site)
     return taken

@@ -20,6 +20,7 @@ from ansible_localscope.scope.handlers import Handlers
 from ansible_localscope.scope.includes import Include, Includes
 from ansible_localscope.scope.jobs import Jobs
 from ansible_localscope.scope.keywords import bind_strategy_keywords, prepared
+from ansible_localscope.scope.lazy_exports import LazyExports
 from ansible_localscope.scope.marking import Marking
 from ansible_localscope.scope.overlay import Overlays
 from ansible_localscope.scope.placement import Placement
@@ -54,6 +55,7 @@ class PlayRun:
         self.overlays = Overlays(self)
         self.scopes = Scopes(self)
         self.writes = Writes(self, _host_secrecy)
+        self.lazy_exports = LazyExports(self)
         self.steps = Steps(self)
         self.jobs = Jobs(self)
         self.call_steps = CallSteps(self)

@@ -27,6 +27,7 @@ class Write:
     kind: str
     secret: bool | None = True
     included: bool = False
+    writer: Site | None = None
 
 
 @dataclass
@@ -103,8 +104,10 @@ class Writes:
             }
             for w in writes
         ]
-        for write in writes if request["applied"] else []:
-            self.host_secrecy[write.hosts[0]][write.name] = write.secret
+        for write in writes:
+            write.writer = site
+            if request["applied"]:
+                self.host_secrecy[write.hosts[0]][write.name] = write.secret
         request.update(host=host.name, call=site and site.id, place=place, writes=shown)
         if request["status"] == "failed" or (writes and not request["applied"]):
             self._run.ask("result", writes, **request)
@@ -113,17 +116,26 @@ class Writes:
 
     def apply(self, effect: Message, writes: list[Write]) -> None:
         host_name = effect["host"]
-        if effect["do"] == "publish":
+        site = None if effect["do"] == "publish" else self._run.sites[effect["call"]]
+        if "write" in effect:
             write = writes[effect["write"]]
-            self._run.strategy.variables.publish(host_name, write.name, write.value, included=write.included)
-            self.host_secrecy[host_name][write.name] = write.secret
+            self.put(host_name, site, write)
+            if write.included:
+                self._run.lazy_exports.note(host_name, write.writer, site, write.name)
             return
-        frame = self._run.frames.get(host_name, self._run.sites[effect["call"]])
+        frame = self._run.frames.get(host_name, site)
         assert frame is not None
-        if effect["do"] == "bind":
-            write = writes[effect["write"]]
-            frame.facts[write.name], frame.fact_secrecy[write.name] = write.value, write.secret
-        elif effect["do"] == "follow":
+        if effect["do"] == "follow":
             frame.facts[effect["name"]] = HOST_WIDE
         else:
             del frame.facts[effect["name"]]
+
+    def put(self, host_name: str, site: Site | None, write: Write) -> None:
+        """In the frame of `site`, or with None on the host."""
+        if site is None:
+            self._run.strategy.variables.publish(host_name, write.name, write.value, included=write.included)
+            self.host_secrecy[host_name][write.name] = write.secret
+            return
+        frame = self._run.frames.get(host_name, site)
+        assert frame is not None
+        frame.facts[write.name], frame.fact_secrecy[write.name] = write.value, write.secret

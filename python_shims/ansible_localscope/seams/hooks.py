@@ -18,7 +18,7 @@ from ansible_localscope.seams.includes import Inclusion
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.roles import is_judged_by_sidecar
 from ansible_localscope.seams.strategy import Strategy
-from ansible_localscope.seams.variables import LazyVariables
+from ansible_localscope.seams.variables import lazy_variables
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -94,7 +94,7 @@ def _hook_variables() -> None:
         run: PlayRun, stock: Any, self: Any, play: Any = None, host: Any = None, task: Any = None, *args: Any, **kw: Any
     ) -> Any:
         if host is None and run.is_loading_eager_call:
-            return LazyVariables(lambda: stock(self, play, host, task, *args, **kw))
+            return lazy_variables(lambda: stock(self, play, host, task, *args, **kw))
         if host is None or task is None or play is None or args:
             return stock(self, play, host, task, *args, **kw)
         # Only a strategy passes its hosts, and it does so for the task that comes next.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections import ChainMap
+from collections import ChainMap, UserList
 from collections.abc import Callable
 from typing import Any
 
@@ -40,18 +40,23 @@ def _giving(value: Any) -> Callable[..., Any]:
     return lambda *_args, **_kwargs: value
 
 
-class LazyVariables(ChainMap[str, Any]):
-    """Variables that are worked out only if a template reads them."""
-
-    def __init__(self, source: Callable[[], Variables] | Any = dict, *others: Any) -> None:
-        self._source = source if callable(source) else lambda: ChainMap(source, *others)
+class _LazyMaps(UserList[Variables]):
+    def __init__(self, source: Callable[[], Variables]) -> None:
+        self._source = source
 
     @functools.cached_property
-    def maps(self) -> list[Any]:  # type: ignore[override]
+    def data(self) -> list[Variables]:  # type: ignore[override]
         return [self._source()]
 
-    def __bool__(self) -> bool:
-        return True
+    def __getitem__(self, index: Any) -> Any:
+        return self.data[index]
+
+
+def lazy_variables(source: Callable[[], Variables]) -> ChainMap[str, Any]:
+    """Variables that are worked out only if a template reads them. The templar refuses subclasses of mappings."""
+    variables: Any = ChainMap()
+    variables.maps = _LazyMaps(source)
+    return variables  # type: ignore[no-any-return]
 
 
 class _PlayRoles:
