@@ -137,3 +137,21 @@ def test_any_errors_fatal_stops_the_others_before_a_refused_call_runs(lab):
         "input.p"
     )
     assert run.asserts == 0
+
+
+def test_an_ignored_failure_of_a_call_is_not_fatal_to_the_others(lab):
+    tasks = "- {localscope.core.return: {a: 1}, when: inventory_hostname == 'h2'}"
+    lab.role("app", tasks, "private", manifest="returns: {a: {required: true}}", meta="allow_duplicates: true")
+    run = lab.passes(
+        """
+        any_errors_fatal: true
+        roles: [{role: app, ignore_errors: true}]
+        tasks:
+          - {import_role: {name: app}, ignore_errors: true}
+          - {block: [include_role: {name: app}], ignore_errors: true}
+          - {localscope.core.include_role: {name: app}, ignore_errors: true}
+          - assert: {that: true}
+        """,
+        asserts=1,
+    )
+    assert run.recap("h1")["ignored"] == 4

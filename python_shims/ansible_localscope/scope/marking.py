@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
+from ansible_localscope.scope.reports import stand_in
 from ansible_localscope.scope.sites import Site
 from ansible_localscope.seams import Block, Node, Task, tasks
 from ansible_localscope.seams.markers import marker_block
@@ -69,12 +70,22 @@ class Marking:
         if not site.eager:
             return []
         make_room_for(len(site.chain))
-        return [marker_block(self._run.strategy.play, parent, site, "enter")]
+        return [self._marker(site, parent, "enter")]
 
     def _exit(self, site: Site, parent: Node | None) -> list[Block]:
         if not (site in self._entered and site.has_exit_marker):
             return []
-        return [marker_block(self._run.strategy.play, parent, site, "exit")]
+        return [self._marker(site, parent, "exit")]
+
+    def _marker(self, site: Site, parent: Node | None, purpose: Literal["enter", "exit"]) -> Block:
+        """The strategy goes by its keywords to tell whether a failure of the call stops the other hosts."""
+        block = marker_block(self._run.strategy.play, parent, site, purpose)
+        [marker] = block.block
+        if site.task:
+            marker.any_errors_fatal = site.task.any_errors_fatal
+        if marker.any_errors_fatal:
+            marker.ignore_errors = bool((site.task or stand_in(self._run, site, "report")).ignore_errors)
+        return block
 
     def mark_included(self, blocks: list[Block], handlers: list[Block], site: Site) -> list[Block]:
         marked = self.mark(blocks, site.parent)
@@ -83,8 +94,6 @@ class Marking:
         enter, *body, end = marked
         guard = self._guard(site, site.task, body, handlers)
         site.blocks = [enter, *([guard] if guard else body), end]
-        for marker in (enter, end):
-            marker.any_errors_fatal = site.task.any_errors_fatal
         return site.blocks
 
     def _guard(self, site: Site, task: Task, body: list[Block], handlers: list[Block]) -> Block | None:
