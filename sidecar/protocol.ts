@@ -125,6 +125,8 @@ const Result = z.object({
   changed: z.boolean(),
   /** True when a call's own failure is being passed on, whose stack has been shown. */
   repeatsFailure: z.boolean(),
+  /** False where the host could not be reached, even if that is ignored. */
+  reached: z.boolean(),
   undefinedName: z.nullable(z.string()),
   writes: z.array(Write),
   /** True when the writes have already gone to the host, as a `direct` overlay allows. */

@@ -130,6 +130,15 @@ def test_an_unreachable_host_leaves_the_others_their_frames(lab):
     assert "unreachable" in lab.localscope("inspect", "run.jsonl", "--host", "h1").out
 
 
+def test_a_role_that_never_reached_its_host_is_no_duplicate(lab):
+    lab.write("host_vars/h1.yml", "{ansible_connection: ssh, ansible_ssh_executable: ./refuse}")
+    lab.write("refuse", "#!/bin/sh\nexit 255\n").chmod(0o755)
+    lab.role("probe", "- {ping: {}, ignore_unreachable: true}", "private")
+    for way in ("off", None):
+        run = lab.run("roles: [probe, probe]", way=way).succeeded()
+        assert (run.recap("h1")["ignored"], run.recap("h2")) == (2, {"ok": 1})
+
+
 def test_any_errors_fatal_stops_the_others_before_a_refused_call_runs(lab):
     lab.write("host_vars/h2.yml", "port: 1")
     lab.role("app", "- assert: {that: true}", "private")

@@ -117,7 +117,7 @@ export class PlayScope {
     host.unreachable = request.status === "unreachable";
     if (frame) {
       frame.changed ||= request.changed;
-      frame.ranATask ||= request.status !== "skipped";
+      frame.ranATask ||= request.reached && request.status !== "skipped";
     }
     const { returned } = request;
     for (const name of returned?.hosts ?? []) this.#stacks.host(name).frameOf(call)?.addToResult(returned!);

@@ -124,7 +124,7 @@ export class Shim {
   result(site: Site | null, changes: Partial<RequestOf<"result">> = {}, value = ""): void {
     this.ask({
       ...{ op: "result", host: "h1", call: site?.id ?? null, place: "t.yml:1", status: "ok", changed: false },
-      ...{ repeatsFailure: false, undefinedName: null, writes: [], applied: false, returned: null },
+      ...{ reached: true, repeatsFailure: false, undefinedName: null, writes: [], applied: false, returned: null },
       ...changes,
     }, value);
   }

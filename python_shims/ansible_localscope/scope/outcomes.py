@@ -126,6 +126,7 @@ def take_result(run: PlayRun, step: Step, result: Result) -> list[Any]:
         writes,
         status=status,
         changed=result.changed,
+        reached=result.reached,
         repeatsFailure=step.repeats_failure,
         undefinedName=undefined_name(" ".join(messages)),
         applied=step.direct,

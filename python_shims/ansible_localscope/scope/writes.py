@@ -89,6 +89,7 @@ class Writes:
         request: Message = {
             "status": None,
             "changed": False,
+            "reached": True,
             "repeatsFailure": False,
             "undefinedName": None,
             "applied": False,

@@ -72,6 +72,10 @@ class Result:
         return "skipped" if self._is("skipped") else "ok"
 
     @property
+    def reached(self) -> bool:
+        return self._is("failed") or not self._is("unreachable")
+
+    @property
     def changed(self) -> bool:
         return self._is("changed")
 
