@@ -7,7 +7,8 @@ PYTEST := pytest --numprocesses=2 --quiet
 PACKAGED := $(shell find python_shims collection sidecar tools -name __pycache__ -prune -o -type f -print)
 # What does not depend on the release of Ansible is tested on the newest alone.
 PER_RELEASE := $(addprefix tests/test_,$(addsuffix .py,\
-	cases levels arguments facts calls handlers many_hosts bad_input compat inline plain_content secrecy))
+	cases levels arguments facts calls static_imports handlers many_hosts \
+	bad_input compat inline plain_content secrecy))
 
 unexport PYTHONDONTWRITEBYTECODE PYTHONPATH
 export DENO_TLS_CA_STORE ?= system,mozilla

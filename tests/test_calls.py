@@ -294,19 +294,3 @@ def test_recursion_to_the_limit_and_past_it(lab):
     lab.passes("roles: [{role: down, n: 40}]", asserts=40, hosts="h1,")
     run = lab.run("roles: [{role: down, n: 4}]", env={"LOCALSCOPE_MAX_DEPTH": "3"})
     run.failed_with("max_depth (3)", '"down"', "roles/down/tasks/main.yml:1")
-
-
-def test_templates_that_are_rendered_while_a_role_loads(lab):
-    meta = "dependencies: ['{{ helper }}']"
-    lab.role("app", "[import_tasks: '{{ which }}.yml', import_role: {name: '{{ helper }}'}]", "private", meta=meta)
-    lab.write("roles/app/tasks/chosen.yml", "- assert: {that: which == 'chosen'}")
-    lab.role("tool", "- assert: {that: true}", meta="allow_duplicates: true")
-    lab.passes(
-        """
-        vars: {helper: tool}
-        tasks:
-          - {include_role: {name: app}, vars: {which: chosen}}
-          - localscope.core.include_role: {name: app, input: {which: chosen}}
-        """,
-        asserts=6,
-    )

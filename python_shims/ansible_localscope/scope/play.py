@@ -26,6 +26,7 @@ from ansible_localscope.scope.overlay import Overlays
 from ansible_localscope.scope.placement import Placement
 from ansible_localscope.scope.scopes import Scopes
 from ansible_localscope.scope.sites import Site, Sites
+from ansible_localscope.scope.static_imports import objection_to_imports
 from ansible_localscope.scope.steps import Steps
 from ansible_localscope.scope.writes import Write, Writes
 from ansible_localscope.seams import Block, Host, Task, Variables, roles, tasks
@@ -66,7 +67,7 @@ class PlayRun:
         """Per host, the task that the sidecar knows it is about to run."""
         self.direct: dict[str, bool] = {}
         self.objections: dict[str, Message] = {}
-        """Per host, why its next task has no frame to run in."""
+        """Per host, why its next task must not run."""
         self.is_loading_eager_call = False
         """Until its first task. Ansible asks for variables at each stage of loading, and seldom reads them."""
         self._positions: dict[str, Site | None] = {}
@@ -172,6 +173,8 @@ class PlayRun:
             self.reach(host, placement.site, placement)
             self.reached[host.name] = tasks.id_of(task)
             bind_strategy_keywords(placement)
+            if placement.has_overlay and (objection := objection_to_imports(self, host, placement)):
+                self.objections.setdefault(host.name, objection)
         errand = current_errand()
         is_delegate = errand is not None and errand.host.name != host.name
         variables = self.overlays.variables(host, task, options, errand.host if errand and is_delegate else None)
