@@ -139,8 +139,9 @@ def test_ended_frames_free_their_values(lab):
     peak = "- debug: {msg: \"say {{ lookup('file', '/proc/' ~ lookup('pipe', 'cut -d\\\" \\\" -f4 /proc/$PPID/stat') ~ '/statm') }}\"}"
     lab.write("peak.yml", peak)
     run = lab.run(
-        'tasks: [{include_role: {name: big}, loop: [0]}, import_tasks: peak.yml, {include_role: {name: big}, loop: "{{ range(50) | list }}"}, import_tasks: peak.yml]',
+        'tasks: [{include_role: {name: big}, loop: [0]}, import_tasks: peak.yml, {include_role: {name: big}, loop: "{{ range(200) | list }}"}, import_tasks: peak.yml]',
         hosts="h1,",
     )
     before, after = (int(re.findall(r"\d+", said)[1]) * 4096 for said in run.succeeded().said())
-    assert after - before < 50 * 4_000_000 / 4
+    # Up to 2.18, Ansible's templars keep about 20 calls' variables until Python next collects cycles.
+    assert after - before < 200 * 4_000_000 / 4
