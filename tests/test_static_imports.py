@@ -69,3 +69,26 @@ def test_static_calls_and_hidden_arguments_are_checked_too(lab, call):
 def test_an_import_does_not_follow_a_fact(lab):
     write_roles(lab, f"- set_fact: {{which: wrong}}\n{IMPORTS['tasks']}")
     assert lab.run("roles: [{role: app, vars: {which: right}}]", hosts="h1,").succeeded().said() == ["say right"]
+
+
+def test_a_wrong_file_that_holds_only_a_meta_task_stops_the_run(lab):
+    write_roles(lab, IMPORTS["tasks"])
+    lab.write("roles/app/tasks/wrong.yml", "- meta: noop")
+    lab.write("host_vars/h1.yml", "choice: right")
+    lab.run("roles: [{role: app, which: '{{ choice }}'}]", hosts="h1,").failed_with("Use include_tasks")
+
+
+def test_right_imports_run_in_handlers_loops_and_other_imports(lab):
+    tasks = """
+    - import_tasks: "{{ role_path }}/tasks/{{ which }}/first.yml"
+    - import_role: {name: "{{ playbook_dir }}/roles/{{ which }}", defaults_from: "{{ which }}.yml"}
+    - {debug: {}, changed_when: true, notify: told}
+    """
+    lab.role("app", tasks, "private", handlers="- import_tasks: '{{ which }}.yml'")
+    lab.write("roles/app/tasks/right/first.yml", "- import_tasks: 'then_{{ which }}.yml'")
+    lab.write("roles/app/tasks/right/then_right.yml", "[meta: noop, {assert: {that: true}, loop: [1]}]")
+    lab.write("roles/app/handlers/right.yml", "- {name: told, assert: {that: true}}")
+    lab.role("right", "- assert: {that: loaded}", meta="{allow_duplicates: true, dependencies: [base]}")
+    lab.write("roles/right/defaults/right.yml", "loaded: true")
+    lab.role("base", "- assert: {that: true}", meta="allow_duplicates: true")
+    lab.passes("tasks: [{include_role: {name: app}, vars: {which: right}, loop: [1, 2]}]", asserts=7)

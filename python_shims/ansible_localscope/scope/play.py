@@ -10,6 +10,7 @@ from ansible import constants
 from ansible.errors import AnsibleError
 from ansible.utils.display import Display
 
+from ansible_localscope.errors import RunError
 from ansible_localscope.launch.client import Client
 from ansible_localscope.protocol import Message
 from ansible_localscope.scope.call_steps import CallSteps
@@ -210,7 +211,9 @@ class PlayRun:
                 self.calls.end(host, site)
             return results
         placement = Placement.of(self, task)
-        if self.objections.pop(host.name, None):
+        if objection := self.objections.pop(host.name, None):
+            if objection["verdict"] == "refuse":  # A meta task has no way to fail for one host.
+                raise RunError(objection["message"])
             return []
         if site is None or not placement.has_overlay:
             return self.strategy.run_meta(host, task, play_context)
