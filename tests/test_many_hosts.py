@@ -110,9 +110,13 @@ def test_check_mode_and_skipping_the_always_tag(lab):
     assert not (lab.dir / "made").exists()
 
 
-def test_an_unreachable_host_leaves_the_others_their_frames(lab):
+def make_h1_unreachable(lab):
     lab.write("host_vars/h1.yml", "{ansible_connection: ssh, ansible_ssh_executable: ./refuse}")
     lab.write("refuse", "#!/bin/sh\nexit 255\n").chmod(0o755)
+
+
+def test_an_unreachable_host_leaves_the_others_their_frames(lab):
+    make_h1_unreachable(lab)
     lab.role(
         "app", "[set_fact: {x: 1}, ping: {}, assert: {that: x == 1}, localscope.core.return: {ok: true}]", "private"
     )
@@ -131,8 +135,7 @@ def test_an_unreachable_host_leaves_the_others_their_frames(lab):
 
 
 def test_a_role_that_never_reached_its_host_is_no_duplicate(lab):
-    lab.write("host_vars/h1.yml", "{ansible_connection: ssh, ansible_ssh_executable: ./refuse}")
-    lab.write("refuse", "#!/bin/sh\nexit 255\n").chmod(0o755)
+    make_h1_unreachable(lab)
     lab.role("probe", "- {ping: {}, ignore_unreachable: true}", "private")
     for way in ("off", None):
         run = lab.run("roles: [probe, probe]", way=way).succeeded()

@@ -9,6 +9,7 @@ from ansible_localscope.scope.previews import holds_vault
 from ansible_localscope.scope.references import names_in, names_in_result, names_read_by, refers_to
 from ansible_localscope.scope.sites import Site, nodes_in
 from ansible_localscope.seams import Node, Task, Variables, tasks
+from ansible_localscope.seams.imports import TemplatedImport, templated_imports
 from ansible_localscope.seams.templating import Deferred, has_template
 
 if TYPE_CHECKING:
@@ -85,6 +86,10 @@ class Placement:
         """Of the task and all around it, for mending the variables that Ansible has put together."""
         found = [self_referring_vars(self.run, node, self.run.sites.of(node)) for node in tasks.lineage(self.task)]
         return [entry for entries in found for entry in entries.items()]
+
+    @functools.cached_property
+    def imports(self) -> list[TemplatedImport]:
+        return list(templated_imports(self.task))
 
     @functools.cached_property
     def names_in_result(self) -> set[str]:

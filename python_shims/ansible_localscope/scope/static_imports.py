@@ -9,7 +9,7 @@ from ansible_localscope.scope.placement import Placement
 from ansible_localscope.scope.references import names_in
 from ansible_localscope.scope.values import attempt
 from ansible_localscope.seams import Host, Variables, tasks
-from ansible_localscope.seams.imports import TemplatedImport, templated_imports
+from ansible_localscope.seams.imports import TemplatedImport
 
 if TYPE_CHECKING:
     from ansible_localscope.scope.play import PlayRun
@@ -40,9 +40,7 @@ def _argument_at_fault(run: PlayRun, host: Host, each: TemplatedImport) -> str |
 
 
 def objection_to_imports(run: PlayRun, host: Host, placement: Placement) -> Message | None:
-    if "imports" not in placement.memo:
-        placement.memo["imports"] = list(templated_imports(placement.task))
-    for each in reversed(placement.memo["imports"]):
+    for each in reversed(placement.imports):
         if name := _argument_at_fault(run, host, each):
             dynamic = "include_role" if tasks.is_role_call(each.node) else "include_tasks"
             message = (
