@@ -9,6 +9,14 @@ export interface Source {
   readSync(buffer: Uint8Array): number | null;
 }
 
+/** Follows the reading of a file. */
+export interface Progress {
+  /** `size` is 0 where it is not known, as for a pipe. */
+  advance(bytes: number, size: number): void;
+  /** Reading has stopped, for whatever reason. */
+  clear(): void;
+}
+
 function parseJson(line: string): unknown {
   try {
     return JSON.parse(line);
@@ -24,15 +32,17 @@ export class TraceReader {
   ended = false;
   /** How many lines have been read whole. */
   lines = 0;
+  #bytes = 0;
   #damagedLine: number | null = null;
   readonly #splitter = new LineSplitter(MAX_LINE_BYTES);
   readonly #buffer = new Uint8Array(256 * 1024);
 
-  constructor(readonly name: string, readonly source: Source) {}
+  constructor(readonly name: string, readonly source: Source, readonly progress?: Progress, readonly size = 0) {}
 
-  static open(path: string): TraceReader {
+  static open(path: string, progress?: Progress): TraceReader {
     try {
-      return new TraceReader(path, Deno.openSync(path));
+      const file = Deno.openSync(path);
+      return new TraceReader(path, file, progress, file.statSync().size);
     } catch (error) {
       const cause = error instanceof Deno.errors.NotFound ? "there is no such file" : printable(messageOf(error));
       throw new UserError(`Cannot open the trace ${quote(path)}: ${cause}.`);
@@ -41,15 +51,19 @@ export class TraceReader {
 
   /** The events written since the last call. */
   *events(): Generator<TraceEvent> {
-    for (let size; (size = this.#read()) !== null;) {
-      try {
+    try {
+      for (let size; (size = this.#read()) !== null;) {
+        this.#bytes += size;
+        this.progress?.advance(this.#bytes, this.size);
         for (const line of this.#splitter.push(this.#buffer.subarray(0, size))) {
           const event = this.#parse(line);
           if (event) yield event;
         }
-      } catch (error) {
-        throw error instanceof LineTooLong ? this.#refusal(this.header ? error.message : null) : error;
       }
+    } catch (error) {
+      throw error instanceof LineTooLong ? this.#refusal(this.header ? error.message : null) : error;
+    } finally {
+      this.progress?.clear();
     }
   }
 
