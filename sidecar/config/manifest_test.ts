@@ -8,7 +8,17 @@ const CLEAN = "scope: isolated\nexports: [a, 'b_*']\nreturns:\n  v: {type: str, 
 
 Deno.test("an empty manifest means private", () => {
   for (const text of ["", "---\n", "# later\n", "scope:\n"]) {
-    assert.deepEqual(parse(text), { scope: "private", exports: [], locals: [], returns: null });
+    assert.deepEqual(parse(text), {
+      scope: "private",
+      exports: [],
+      locals: [],
+      public: [],
+      inherits: [],
+      differences: null,
+      arguments: "any",
+      skipped_register: "replace",
+      returns: null,
+    });
   }
 });
 
@@ -19,13 +29,22 @@ Deno.test("a manifest as people save it reads as the clean one", () => {
     Buffer.from(utf16).swap16(),
     CLEAN.replace("isolated", "Isolated").replace("[a, 'b_*']", "a, b_*").replace("true", "yes"),
   ];
-  assert.deepEqual(parse(CLEAN).exports, [/^a$/su, /^b_.*$/su]);
+  assert.deepEqual(parse(CLEAN).exports, ["a", "b_*"]);
   for (const form of forms) assert.deepEqual(parse(form), parse(CLEAN));
+});
+
+Deno.test("each key is read", () => {
+  const text = "public: a_*\ninherits: [b]\nlocals: [c]\ndifferences: Error\narguments: spec\nskipped_register: keep";
+  assert.deepEqual(parse(text), {
+    ...parse(""),
+    ...{ public: ["a_*"], inherits: ["b"], locals: ["c"] },
+    ...{ differences: "error", arguments: "spec", skipped_register: "keep" },
+  });
 });
 
 Deno.test("words are typed as Ansible types them", () => {
   const { exports, returns } = parse("exports: [y, n, e1]\nreturns: {v: {choices: [y, no, 1e3, 1.5]}}");
-  assert.deepEqual(exports, [/^y$/su, /^n$/su, /^e1$/su]);
+  assert.deepEqual(exports, ["y", "n", "e1"]);
   assert.deepEqual(returns, { v: { choices: ["y", false, "1e3", 1.5] } });
 });
 
@@ -35,6 +54,10 @@ Deno.test("a fault is named with its line and its cure", () => {
     ["scope: privat", /unknown scope "privat". Did you mean "private"\?/],
     ["scope: private\nscope: shared", /m.yml:2: it is not valid YAML/],
     ["scope: private\n---\nscope: shared", /not valid YAML/],
+    ["\ndifferences: warning", /m.yml:2: unknown value "warning" for "differences". Did you mean "warn"\?/],
+    ["arguments: {port: 1}", /unknown value .* for "arguments"/],
+    ["skipped_register: yes", /unknown value "true" for "skipped_register"/],
+    ["public: ['x[z-a]']", /in "public" is not a variable name or a glob/],
     ["- private", /must be a mapping/],
     ["exports: {a: 1}", /must be a list of names/],
     ["exports: ['{{ a }}']", /not a variable name or a glob/],

@@ -1,26 +1,35 @@
+import * as z from "zod/mini";
 import { UserError } from "../errors.ts";
 import { quote } from "../text/printable.ts";
 import { suggest } from "../text/suggest.ts";
 
 const TYPES = ["str", "list", "dict", "bool", "int", "float", "path", "raw", "jsonarg", "json", "bytes", "bits"];
-const KEYS = [
-  "type",
-  "required",
-  "description",
-  "choices",
-  "elements",
-  "options",
-  "default",
-  "no_log",
-  "aliases",
-  "version_added",
-  "apply_defaults",
-  "mutually_exclusive",
-  "required_together",
-  "required_one_of",
-  "required_if",
-  "required_by",
-];
+const Type = z.enum(TYPES);
+const Any = z.optional(z.unknown());
+
+/** One returned value, in the words of `argument_specs`. */
+export const ReturnedValue = z.strictObject({
+  type: z.optional(Type),
+  required: z.optional(z.boolean()),
+  description: Any,
+  choices: Any,
+  elements: z.optional(Type),
+  get options(): z.ZodMiniOptional<z.ZodMiniNullable<typeof Returns>> {
+    return z.optional(z.nullable(Returns));
+  },
+  default: Any,
+  no_log: Any,
+  aliases: Any,
+  version_added: Any,
+  apply_defaults: Any,
+  mutually_exclusive: Any,
+  required_together: Any,
+  required_one_of: Any,
+  required_if: Any,
+  required_by: Any,
+});
+export const Returns: z.ZodMiniType<Record<string, unknown>> = z.record(z.string(), z.nullable(ReturnedValue));
+const KEYS = Object.keys(ReturnedValue.shape);
 
 export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;

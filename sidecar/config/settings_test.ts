@@ -1,20 +1,30 @@
 import assert from "node:assert/strict";
-import { checkSpelling, parseSettings } from "./settings.ts";
+import { checkSpelling, listsRole, parseSettings } from "./settings.ts";
 
 Deno.test("the defaults", () => {
-  assert.deepEqual(parseSettings({}), { private: [], isolated: [], exports: [], maxDepth: 40, inline: true });
+  assert.deepEqual(parseSettings({}), {
+    private: [],
+    isolated: [],
+    exports: [],
+    public: [],
+    inherits: [],
+    differences: null,
+    traceValues: "safe",
+    maxDepth: 40,
+    inline: true,
+  });
 });
 
 Deno.test("a list reads the same however it is written", () => {
   for (const text of ["a, b.*", "a b.*", "\na\nb.*,", '["a", "b.*"]', "'a,b.*'", "- a\n- b.*"]) {
-    assert.deepEqual(parseSettings({ private: text }).private, [/^a$/su, /^b\..*$/su]);
+    assert.deepEqual(parseSettings({ private: text }).private, ["a", "b.*"]);
   }
 });
 
 Deno.test("an export without a role is every role's", () => {
   assert.deepEqual(parseSettings({ exports: "x, java:y" }).exports, [
-    { role: /^.*$/su, name: /^x$/su },
-    { role: /^java$/su, name: /^y$/su },
+    { role: "*", name: "x" },
+    { role: "java", name: "y" },
   ]);
 });
 
@@ -22,8 +32,12 @@ Deno.test("a bad value is refused by name", () => {
   const bad = {
     max_depth: ["0", "201", "4.5", "many"],
     inline: ["maybe"],
-    private: ["a # why", "a;b", "x[z-a]"],
+    private: ["a # why", "a;b", "x[z-a]", "*, ! a"],
     exports: ["a:b:c", "role:"],
+    public: ["!a"],
+    inherits: [":a"],
+    differences: ["warning"],
+    trace_values: ["some"],
   };
   for (const [key, values] of Object.entries(bad)) {
     for (const value of values) assert.throws(() => parseSettings({ [key]: value }), new RegExp(`setting "${key}"`));
@@ -36,4 +50,11 @@ Deno.test("a misspelt section, key or variable is refused, and others' are let b
   assert.throws(() => check({ keys: ["max-depth"] }), /Did you mean "max_depth"/);
   assert.throws(() => check({ environment: ["LOCALSCOPE_EXPORT"] }), /Did you mean LOCALSCOPE_EXPORTS/);
   assert.doesNotThrow(() => check({ sections: ["defaults"], environment: ["LOCALSCOPE_CHECKOUT"] }));
+});
+
+Deno.test("a glob with ! leaves its roles out, wherever it stands", () => {
+  for (const text of ["*, !legacy_*", "!legacy_* *"]) {
+    const listed = (name: string) => listsRole(parseSettings({ private: text }).private, { name, path: `/r/${name}` });
+    assert.deepEqual([listed("web"), listed("legacy_db")], [true, false]);
+  }
 });
