@@ -1,101 +1,75 @@
-import { stringify } from "yaml";
-import { Analysis, type Finding, type Party, type RoleUse } from "../report/analysis.ts";
-import { printable } from "../text/printable.ts";
-import { TraceReader } from "../trace/reader.ts";
+import { adopt } from "../adopt/adoption.ts";
+import { diffOf } from "../edit/diff.ts";
+import { saveAll } from "../edit/save.ts";
+import { UserError } from "../errors.ts";
+import { surroundings } from "../project/ansible_cfg.ts";
+import { findingLines } from "../report/findings_view.ts";
+import { surveyJson } from "../report/json_view.ts";
+import * as prediction from "../report/prediction.ts";
+import { Recording } from "../report/recording.ts";
+import { roleLines } from "../report/roles_view.ts";
+import { type Survey, survey } from "../report/survey.ts";
+import { printable, quote } from "../text/printable.ts";
+import { progress } from "./progress.ts";
 import { paint, print, printJson, warn } from "./terminal.ts";
-import { cutOffNotice, hostList, nearby, plural } from "./wording.ts";
+import { cutOffNotice, nearby, plural } from "./wording.ts";
 
-const ESTIMATE = "This is an estimate, from the names in the tasks and templates of this one run.";
+interface Options {
+  json?: boolean;
+  strict?: boolean;
+  all?: boolean;
+  write?: boolean;
+  diff?: boolean;
+}
 
-const HEADINGS: Record<Finding["kind"], string> = {
-  "overwritten": "Facts overwritten while the role that set them was still running",
-  "carried-over": "Facts carried over from an earlier call of the same role",
-  "stale-argument": "Arguments beaten by a stale fact",
-  "hidden-name": "Names hidden from a callee that has a default of that name",
-};
+function title({ runs, findings }: Survey): string {
+  const playbooks = [...new Set(runs.map(({ header }) => nearby(header.playbook)))].join(", ");
+  const subject = runs.length === 1 ? `Run ${printable(runs[0]!.header.run)}` : plural(runs.length, "run");
+  return `${subject} of ${playbooks}: ${findings.length > 0 ? plural(findings.length, "finding") : "no findings"}`;
+}
 
-function story({ kind, hiddenAlready, source, ...subject }: Finding): [string, string] {
-  const who = ({ role }: Party) => role === null ? "the play" : printable(role);
-  const at = ({ place }: Party) => `at ${nearby(place)}`;
-  switch (kind) {
-    case "overwritten":
-      return [`${who(source)} set it ${at(source)}`, `${who(subject)} overwrote it ${at(subject)}`];
-    case "carried-over":
-      return [`an earlier call of ${who(source)} set it ${at(source)}`, `a later call read it ${at(subject)}`];
-    case "stale-argument":
-      return [`${who(source)} set it ${at(source)}`, `that beat the argument passed to ${who(subject)} ${at(subject)}`];
-    case "hidden-name":
-      return [
-        `${who(source)} has it from ${nearby(source.place)}`,
-        `${who(subject)}, called ${at(subject)}, ${
-          hiddenAlready ? "uses" : "would once both are private use"
-        } its own default; ` +
-        "pass it if it should not",
-      ];
+function diffLines(diff: string): string[] {
+  return diff.replace(/\r?\n$/, "").split(/\r?\n/).map((line, index) => {
+    const text = line.split("\t").map(printable).join("\t");
+    if (index < 2) return paint("bold", text);
+    return line[0] === "+" ? paint("green", text) : line[0] === "-" ? paint("red", text) : text;
+  });
+}
+
+function changeLines(diffs: string[], isWritten: boolean): string[] {
+  if (diffs.length === 0) return ["", "Nothing to change."];
+  const files = plural(diffs.length, "file");
+  return ["", ...diffs.flatMap(diffLines), "", isWritten ? `Wrote ${files}.` : `--write would write ${files}.`];
+}
+
+function notices({ runs }: Survey): string[] {
+  return runs.flatMap(({ file, ended, lines, hasReads }) => [
+    ...ended ? [] : [(runs.length > 1 ? `${printable(file)}: ` : "") + cutOffNotice(lines)],
+    ...hasReads || runs.length === 1 ? [] : [`${quote(file)} is a version 1 trace, which lacks reads.`],
+  ]);
+}
+
+export function report(paths: string[], options: Options): void {
+  const { json, strict, all = false, write = false, diff } = options;
+  if (paths.length === 0) {
+    throw new UserError("A trace is needed. Record one: LOCALSCOPE_TRACE=FILE ansible-playbook ...");
   }
-}
-
-function manifestOf(role: string, { path, scoped, exports, defaultsReadElsewhere }: RoleUse) {
-  const names = [...exports].sort();
-  return {
-    role,
-    file: `${path}/meta/localscope.yml`,
-    alreadyPrivate: scoped,
-    manifest: { scope: "private", ...names.length > 0 ? { exports: names } : {} },
-    defaultsReadElsewhere: [...defaultsReadElsewhere].sort(),
-  };
-}
-
-function printFindings(findings: Finding[]): void {
-  for (const [kind, heading] of Object.entries(HEADINGS)) {
-    const ofKind = findings.filter((finding) => finding.kind === kind);
-    if (ofKind.length > 0) print("\n" + paint("bold", heading));
-    for (const finding of ofKind) {
-      print(`  ${paint("yellow", printable(finding.name))}  ${paint("dim", `on ${hostList([...finding.hosts])}`)}`);
-      for (const line of story(finding)) print(`    ${line}`);
+  if (write && diff) throw new UserError("Cannot take both --write and --diff: --diff only shows what --write does.");
+  const surveyed = survey(paths.map((path) => new Recording(path)), prediction.predict, progress);
+  const around = surroundings();
+  const adoption = write || diff ? adopt(surveyed, around) : null;
+  const changes = adoption?.drafts.map((draft) => ({ file: draft.path, diff: diffOf(draft, around.cwd) }));
+  // These come first, so that they hold even if the output is cut short.
+  if (write) saveAll(adoption!.drafts);
+  if (strict && surveyed.findings.length > 0) Deno.exitCode = 1;
+  try {
+    if (json) {
+      printJson({ ...surveyJson(surveyed), ...adoption && { changes, written: write, warnings: adoption.warnings } });
+    } else {
+      const last = changes ? changeLines(changes.map(({ diff }) => diff), write) : [];
+      print([title(surveyed), ...findingLines(surveyed, all), ...roleLines(surveyed.roles, all), ...last].join("\n"));
     }
+  } finally {
+    for (const text of [...notices(surveyed), ...adoption?.warnings ?? []]) warn(text);
   }
-}
-
-function printManifests(manifests: ReturnType<typeof manifestOf>[]): void {
-  if (manifests.length > 0) print(`\n${paint("bold", "Suggested manifests")}\n${ESTIMATE}`);
-  for (const { file, alreadyPrivate, manifest, defaultsReadElsewhere } of manifests) {
-    const lines = stringify(manifest, { version: "1.1" }).trimEnd().split("\n").map(printable);
-    if (defaultsReadElsewhere.length > 0) {
-      lines.push(
-        `# Others read these defaults, which would no longer reach them: ${
-          printable(defaultsReadElsewhere.join(", "))
-        }`,
-      );
-    }
-    print(`\n  ${paint("dim", `# ${nearby(file)}${alreadyPrivate ? " (it keeps its facts already)" : ""}`)}`);
-    for (const line of lines) print(`  ${line}`);
-  }
-}
-
-export function report(path: string, options: { json?: boolean; strict?: boolean }): void {
-  const reader = TraceReader.open(path);
-  const analysis = new Analysis();
-  for (const event of reader.events()) analysis.add(event);
-  const { run, playbook } = reader.requireHeader();
-  const findings = [...analysis.findings.values()];
-  const manifests = [...analysis.roles].map(([role, use]) => manifestOf(role, use));
-  const { omittedFindings } = analysis;
-  // Set first, so that it holds even if the output is cut short.
-  if (options.strict && findings.length > 0) Deno.exitCode = 1;
-  if (options.json) {
-    const listed = findings.map((finding) => ({ ...finding, hosts: [...finding.hosts] }));
-    const state = reader.ended ? "ended" : "cut off";
-    printJson({ run, playbook, state, findings: listed, omittedFindings, manifests, note: ESTIMATE });
-  } else {
-    print(
-      `Run ${printable(run)} of ${nearby(playbook)}: ${
-        findings.length > 0 ? plural(findings.length, "finding") : "no findings"
-      }`,
-    );
-    printFindings(findings);
-    if (omittedFindings > 0) print(`\n${plural(omittedFindings, "more occurrence")} not shown.`);
-    printManifests(manifests);
-  }
-  if (!reader.ended) warn(cutOffNotice(reader.lines));
 }

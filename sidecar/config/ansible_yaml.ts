@@ -1,4 +1,4 @@
-import { type Document, LineCounter, parseDocument, type ParseOptions, type Tags } from "yaml";
+import { type Document, type DocumentOptions, LineCounter, parseDocument, type ParseOptions, type Tags } from "yaml";
 
 /** Ansible reads YAML 1.1, in which `yes` is true, but leaves `y`, `n`, `e1` and `1e3` as text. */
 const AS_ANSIBLE_READS = {
@@ -17,7 +17,7 @@ export interface Parsed {
   lineAt(offset: number): number;
 }
 
-export function parseAnsibleYaml(text: string, options: ParseOptions = {}): Parsed {
+export function parseAnsibleYaml(text: string, options: ParseOptions & DocumentOptions = {}): Parsed {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, prettyErrors: false, ...AS_ANSIBLE_READS, ...options });
   return { document, lineAt: (offset) => lineCounter.linePos(offset).line };
