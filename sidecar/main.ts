@@ -1,5 +1,6 @@
 /** The command `localscope`. */
 import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
+import { check } from "./cli/check.ts";
 import { HELP } from "./cli/help.ts";
 import { inspect } from "./cli/inspect.ts";
 import { report } from "./cli/report.ts";
@@ -10,7 +11,7 @@ import { printable, quote } from "./text/printable.ts";
 import { suggest } from "./text/suggest.ts";
 import { VERSION } from "./version.ts";
 
-const COMMANDS = ["setup", "inspect", "report"] as const;
+const COMMANDS = ["setup", "inspect", "report", "check"] as const;
 const FLAG = { type: "boolean" } as const;
 
 function parse<Options extends ParseArgsOptionsConfig>(
@@ -49,11 +50,13 @@ async function run([word, ...args]: string[]): Promise<void> {
     }, 1);
     return await inspect(positionals[0], values);
   }
-  const { positionals: [trace], values } = parse(command, args, { json: FLAG, strict: FLAG }, 1);
-  if (trace === undefined) {
-    throw new UserError("A trace is needed. Record one: LOCALSCOPE_TRACE=FILE ansible-playbook ...");
+  if (command === "check") {
+    const { positionals, values } = parse(command, args, { json: FLAG }, Infinity);
+    return check(positionals, values);
   }
-  report(trace, values);
+  const options = { json: FLAG, strict: FLAG, all: FLAG, write: FLAG, diff: FLAG };
+  const { positionals, values } = parse(command, args, options, Infinity);
+  report(positionals, values);
 }
 
 try {

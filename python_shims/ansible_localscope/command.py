@@ -13,6 +13,10 @@ def main() -> None:
     environment = {**os.environ, "DENO_NO_UPDATE_CHECK": "1", "ANSIBLE_LOCALSCOPE_PYTHON": sys.executable}
     if sys.argv[1:2] == ["setup"]:
         permissions += ["--allow-write", "--allow-run"]
+    elif sys.argv[1:2] == ["check"]:
+        # Ansible finds collections on Python's path too.
+        environment["ANSIBLE_LOCALSCOPE_SYS_PATH"] = os.pathsep.join(filter(None, sys.path))
+        environment["HOME"] = home_for_deno()
     else:
         # Deno asks for these to connect to a Unix socket, whose path is not known yet.
         permissions += ["--allow-write", "--allow-net"]

@@ -6,13 +6,14 @@ Makes Ansible roles behave like functions.
 Commands:
   setup                 Install the short plugin names, and show how to switch localscope on
   inspect [RUN|TRACE]   Show the calls, arguments and facts of a live or recorded run
-  report TRACE          Tell what scoping would fix in a recorded run
+  report TRACE...       Tell which roles can be private, and with --write make them so
+  check [PATH...]       Look for faults in manifests and settings, without a run
 
 Options:
   -h, --help            Show this help, or a command's
   -V, --version         Show the version
 
-Exit codes: 0 for success, 1 for findings under "report --strict", 2 for an error.`,
+Exit codes: 0 for success, 1 for errors found by "check" or findings under "report --strict", 2 for a failure.`,
 
   setup: `Usage: localscope setup [--compat]
 
@@ -32,11 +33,26 @@ Options:
   -f, --follow   Go on printing what happens until the run ends
   --json         Print JSON; with --follow, one event a line`,
 
-  report: `Usage: localscope report TRACE [OPTIONS]
+  report: `Usage: localscope report TRACE... [OPTIONS]
 
-Names the faults that scoping would fix in a run recorded with LOCALSCOPE_TRACE, and suggests a manifest for each role.
+Tells for each role whether it can be private and which names it must list, and names the faults that scoping would
+fix. A trace is a run recorded with LOCALSCOPE_TRACE. Give several to cover more hosts and tasks.
 
 Options:
+  --write    Make the roles private: a manifest for the project's own, settings in ansible.cfg for installed ones.
+             Run it from the project's directory
+  --diff     Show what --write would change, and change nothing
+  --all      Show every name and finding, not the first few
   --strict   Exit with 1 if there are findings
   --json     Print JSON`,
+
+  check: `Usage: localscope check [PATH...] [OPTIONS]
+
+Looks for faults in roles' manifests and in the [localscope] settings, with no run and no inventory. A directory is
+searched for roles and ansible.cfg files, and a file in a role stands for that role. The default is this directory.
+
+Exits with 1 if there are errors. What it can only guess at is a warning.
+
+Options:
+  --json   Print JSON`,
 };
