@@ -2,9 +2,9 @@
 import type { Policy } from "../protocol.ts";
 import type { Header, TraceEvent } from "../trace/events.ts";
 import type { Progress } from "../trace/reader.ts";
-import { Analysis } from "./analysis.ts";
 import { Estimate } from "./estimate.ts";
-import { type Finding, Findings } from "./findings.ts";
+import { Finder, type Finding, Findings } from "./findings.ts";
+import { OpenCalls } from "./open_calls.ts";
 import type { Need, predict, RolePlan } from "./prediction.ts";
 import { Reach, type Reached } from "./reach.ts";
 import type { Recording } from "./recording.ts";
@@ -74,9 +74,9 @@ export function survey(
   const estimated: RolePlan[] = [];
   const runs = recordings.map((recording): Run => {
     const reader = recording.reader(progress(`Reading ${recording.path}`));
-    const analysis = new Analysis(findings);
-    const estimate = new Estimate(analysis.calls);
-    const parts = [analysis, reach, cast];
+    const calls = new OpenCalls();
+    const estimate = new Estimate(calls);
+    const parts = [calls, new Finder(calls, findings), reach, cast];
     for (const event of reader.events()) {
       for (const part of parts) part.add(event);
       if (reader.header!.version < 2) estimate.add(event);
