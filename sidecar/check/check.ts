@@ -9,7 +9,7 @@ import { quote } from "../text/printable.ts";
 import { findUnder, type Found, roleOf } from "./discovery.ts";
 import { error, type Problem } from "./problem.ts";
 import { checkRole, manifestsOf } from "./role_check.ts";
-import { RoleText } from "./role_text.ts";
+import { KnownRoles } from "./role_text.ts";
 import { checkConfig, checkEnvironment } from "./settings_check.ts";
 
 export interface Checked {
@@ -44,17 +44,16 @@ function gather(paths: string[], around: Surroundings): Found {
 
 export function check(paths: string[], around: Surroundings): Checked {
   const { roles, configs } = gather(paths, around);
+  const active = findConfig(around);
   const searched = new Map<string, string[]>();
   const rolesUnder = (directory: string) => {
     if (!searched.has(directory)) searched.set(directory, findUnder(directory).roles);
     return searched.get(directory)!;
   };
-  /** Searching takes time, and most projects need none. */
   const knownTo = (config: { file: string; ini: Ini } | null) => {
-    let known: string[] | undefined;
-    const isOwn = config && !(findConfig(around)?.isShared && findConfig(around)!.file === config.file);
+    const isOwn = config && !(active?.isShared && active.file === config.file);
     const directories = [isOwn ? dirname(config.file) : around.cwd, ...searchPaths(config, around)];
-    return () => known ??= [...new Set([...roles, ...directories.flatMap(rolesUnder)])];
+    return new KnownRoles(() => [...roles, ...directories.flatMap(rolesUnder)]);
   };
   const problems: Problem[] = [];
   let known = knownTo(null);
@@ -63,7 +62,7 @@ export function check(paths: string[], around: Surroundings): Checked {
       const read = readTextFile(file);
       const ini = parseIni(read.text);
       const itsOwn = knownTo({ file, ini });
-      if (file === findConfig(around)?.file) known = itsOwn;
+      if (file === active?.file) known = itsOwn;
       problems.push(...checkConfig(file, read, ini, itsOwn));
     } catch (fault) {
       if (!(fault instanceof UserError)) throw fault;
@@ -71,7 +70,7 @@ export function check(paths: string[], around: Surroundings): Checked {
     }
   }
   problems.push(...checkEnvironment(around.env, known));
-  for (const role of roles) problems.push(...checkRole(new RoleText(role, known)));
+  for (const role of roles) problems.push(...checkRole(known.text(role)));
   problems.sort((a, b) => a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : a.file < b.file ? -1 : 1);
   const manifests = roles.flatMap(manifestsOf).length;
   return { problems, checked: { roles: roles.length, manifests, configs: configs.length } };

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { relative } from "node:path";
 import { Scratch } from "../project/scratch.ts";
 import { check } from "./check.ts";
@@ -6,7 +7,11 @@ import { check } from "./check.ts";
 const MANIFEST = "roles/app/meta/localscope.yml";
 const TASKS = "roles/app/tasks/main.yml";
 
-function finds(files: Record<string, string>, expected: RegExp[], { paths = [] as string[], env = {} } = {}): void {
+function finds(
+  files: Record<string, string | Uint8Array>,
+  expected: RegExp[],
+  { paths = [] as string[], env = {} } = {},
+): void {
   using scratch = new Scratch(files);
   const lines = check(paths, scratch.around(env)).problems.map(({ file, line, severity, message }) =>
     `${line === null ? file : `${relative(scratch.cwd, file)}:${line}`}: ${severity}: ${message}`
@@ -87,6 +92,7 @@ Deno.test("each fault of the settings is named at its line", () => {
     /:8: error: unknown section "local_scope"/,
   ]);
   finds({ "ansible.cfg": "\ufeff[a]\nb\n" }, [/:1: error: .*byte order mark/, /:2: error: .*not "key = value"/]);
+  finds({ "ansible.cfg": Buffer.from("# é\n[localscope]\nprivate = é", "latin1") }, [/:3: error: .*not UTF-8/]);
   finds({}, [/^LOCALSCOPE_INLINE: error/, /^LOCALSCOPE_PRIVAT: error: .*Did you mean LOCALSCOPE_PRIVATE/], {
     env: { LOCALSCOPE_INLINE: "maybe", LOCALSCOPE_PRIVAT: "a" },
   });

@@ -37,11 +37,27 @@ function keysOf(options: Record<string, unknown> | null): string[] {
   return Object.keys(options ?? {}).map((key) => key === "_raw_params" ? "{{ any }}" : key);
 }
 
+/** The roles that a project can call. Searching and reading take time, so each is done once, and only if needed. */
+export class KnownRoles {
+  #paths: string[] | undefined;
+  readonly #texts = new Map<string, RoleText>();
+
+  constructor(readonly search: () => string[]) {}
+
+  get paths(): string[] {
+    return this.#paths ??= [...new Set(this.search())];
+  }
+
+  text(path: string): RoleText {
+    if (!this.#texts.has(path)) this.#texts.set(path, new RoleText(path, this));
+    return this.#texts.get(path)!;
+  }
+}
+
 export class RoleText {
   #tasks: RoleTasks | undefined;
 
-  /** `known` gives the other roles that it may call. */
-  constructor(readonly path: string, readonly known: () => string[]) {}
+  constructor(readonly path: string, readonly known: KnownRoles) {}
 
   get tasks(): RoleTasks {
     return this.#tasks ??= tasksOf(this.path);
@@ -107,7 +123,7 @@ export class RoleText {
     if (isTemplated(name) || isGlob(name)) return undefined;
     const near = upwardsFrom(dirname(this.path)).map((directory) => resolve(directory, name))
       .find((path) => isDirectory(path) && isRole(path));
-    return near ?? this.known().find((role) => couldBeCalled(name, role));
+    return near ?? this.known.paths.find((role) => couldBeCalled(name, role));
   }
 
   /** The facts that it sets, or that the roles it calls do. */
@@ -125,7 +141,7 @@ export class RoleText {
     }
     for (const name of this.#calleeNames()) {
       const callee = this.#find(name);
-      if (callee) new RoleText(callee, this.known).set(names, seen);
+      if (callee) this.known.text(callee).set(names, seen);
       else names.isWhole = false;
     }
     return names;

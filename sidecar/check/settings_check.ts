@@ -9,23 +9,25 @@ import { quote } from "../text/printable.ts";
 import { resembles, suggest } from "../text/suggest.ts";
 import { couldBeCalled } from "./discovery.ts";
 import { error, type Place, type Problem, warning } from "./problem.ts";
-import { RoleText } from "./role_text.ts";
+import type { KnownRoles } from "./role_text.ts";
 import { nearest, Offer } from "./unmatched.ts";
 
-/** The roles that a setting could mean. */
-type Known = () => string[];
-
 /** `at` gives the place of an item, or with none of the key. */
-function* checkSetting(key: string, value: string, at: (item?: string) => Place, known: Known): Generator<Problem> {
+function* checkSetting(
+  key: string,
+  value: string,
+  at: (item?: string) => Place,
+  known: KnownRoles,
+): Generator<Problem> {
   let settings: Settings;
   try {
     settings = parseSettings({ [key]: value });
   } catch (fault) {
     return yield error(at(), messageOf(fault));
   }
-  const matching = (pattern: string) => known().filter((role) => couldBeCalled(pattern, role));
+  const matching = (pattern: string) => known.paths.filter((role) => couldBeCalled(pattern, role));
   const noRole = (pattern: string, item: string) => {
-    const hint = nearest(pattern, known().map((role) => basename(role)));
+    const hint = nearest(pattern, known.paths.map((role) => basename(role)));
     return warning(at(item), `${quote(pattern)} in ${quote(key)} matches no role that was found.${hint}`);
   };
   for (const item of [...settings.private, ...settings.isolated]) {
@@ -38,7 +40,7 @@ function* checkSetting(key: string, value: string, at: (item?: string) => Place,
     const roles = matching(pattern);
     if (roles.length === 0 && pattern !== "*") yield noRole(pattern, itemOf(same[0]!.name));
     if (roles.length === 0 || (key !== "exports" && key !== "public")) continue;
-    const offer = new Offer(roles.map((role) => new RoleText(role, known)));
+    const offer = new Offer(roles.map((role) => known.text(role)));
     for (const { name } of same) {
       const doubt = offer.doubt(key, name, pattern === "*" ? "any role" : quote(pattern));
       if (doubt) yield warning(at(itemOf(name)), doubt);
@@ -46,7 +48,12 @@ function* checkSetting(key: string, value: string, at: (item?: string) => Place,
   }
 }
 
-export function* checkConfig(file: string, { text, hasMark }: TextFile, ini: Ini, known: Known): Generator<Problem> {
+export function* checkConfig(
+  file: string,
+  { text, hasMark }: TextFile,
+  ini: Ini,
+  known: KnownRoles,
+): Generator<Problem> {
   const at = (line: number) => ({ file, line });
   if (hasMark) yield error(at(1), "Ansible refuses a byte order mark. Save the file as UTF-8 without one.");
   if (/\r(?!\n)./.test(text)) yield error(at(1), "Ansible misreads lines that end in CR alone. Use LF or CRLF.");
@@ -59,12 +66,13 @@ export function* checkConfig(file: string, { text, hasMark }: TextFile, ini: Ini
     const { key, parts } = entry;
     const placeOf = (item?: string) =>
       at((parts.find(({ text }) => item && text.split(/[\s,"']+/).includes(item)) ?? parts[0]!).line);
-    if (KEYS.includes(key)) yield* checkSetting(key, valueOf(entry), placeOf, known);
+    if (!valueOf(entry).isWellFormed()) yield error(placeOf(), `${quote(key)} is not UTF-8 text. Save it as UTF-8.`);
+    else if (KEYS.includes(key)) yield* checkSetting(key, valueOf(entry), placeOf, known);
     else yield error(placeOf(), `unknown key ${quote(key)} in [${SECTION}]. ${suggest(key, KEYS)}`);
   }
 }
 
-export function* checkEnvironment(env: Readonly<Record<string, string>>, known: Known): Generator<Problem> {
+export function* checkEnvironment(env: Readonly<Record<string, string>>, known: KnownRoles): Generator<Problem> {
   for (const [variable, value] of Object.entries(env).filter(([name]) => name.startsWith(variableOf("")))) {
     const place = { file: variable, line: null };
     const key = KEYS.find((each) => variableOf(each) === variable);

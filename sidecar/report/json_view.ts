@@ -4,8 +4,7 @@ import { isFile } from "../project/files.ts";
 import { isPrivate } from "./open_calls.ts";
 import { LIST_KEYS, namesUnder, type RoleReport, type Survey } from "./survey.ts";
 
-export const ESTIMATE = "This is an estimate, from the names in the tasks and templates: " +
-  "a version 1 trace lacks reads. Record the run again for an exact answer.";
+export const ESTIMATE = "This is an estimate: a version 1 trace lacks reads. Record the run again for an exact answer.";
 export const REACH = "This holds for the tasks that were reached.";
 
 function suggestedManifest(role: RoleReport) {

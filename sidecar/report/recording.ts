@@ -19,15 +19,21 @@ function spooled(path: string, source: Source): Deno.FsFile {
   }
 }
 
+function open(path: string): Deno.FsFile {
+  // Deno does not open this path without every permission.
+  if (path === "/dev/stdin") return spooled(path, Deno.stdin);
+  const file = TraceReader.open(path).source as Deno.FsFile;
+  const { isFifo, isSocket } = file.statSync();
+  return isFifo || isSocket ? spooled(path, file) : file;
+}
+
 /** A trace that reads the same each time, even if its run goes on writing. */
 export class Recording {
   readonly #file: Deno.FsFile;
   readonly #size: number;
 
   constructor(readonly path: string) {
-    const file = TraceReader.open(path).source as Deno.FsFile;
-    const { isFifo, isSocket } = file.statSync();
-    this.#file = isFifo || isSocket ? spooled(path, file) : file;
+    this.#file = open(path);
     this.#size = this.#file.statSync().size;
   }
 

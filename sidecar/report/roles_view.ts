@@ -87,6 +87,6 @@ export function* roleLines(roles: RoleReport[], showsAll: boolean): Generator<st
     }
   }
   const note = roles.some(({ isEstimated }) => isEstimated) ? ESTIMATE : REACH;
-  const count = `${free.length} of ${plural(roles.length, "role")} can be private. ${note}`;
-  yield* ["", roles.length > 0 ? count : "No role was called."];
+  const count = `${free.length} of ${plural(roles.length, "role")} can be private.`;
+  yield* roles.length > 0 ? ["", count, note] : ["", "No role was called."];
 }
