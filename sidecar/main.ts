@@ -45,6 +45,7 @@ async function run([word, ...args]: string[]): Promise<void> {
     const { positionals, values } = parse(command, args, {
       host: { type: "string", multiple: true },
       var: { type: "string" },
+      html: { type: "string" },
       follow: { ...FLAG, short: "f" },
       json: FLAG,
     }, 1);

@@ -29,7 +29,8 @@ LOCALSCOPE_TRACE. With neither, it shows the one live run, or lists them.
 
 Options:
   --host NAME    Only this host. Takes globs, and may be repeated
-  --var NAME     Each write of this variable, which one wins, and what it hides
+  --var NAME     Every place that defines this variable, which one wins, and who read it
+  --html FILE    Write the run as one page: calls, variables, and which roles lean on which
   -f, --follow   Go on printing what happens until the run ends
   --json         Print JSON; with --follow, one event a line`,
 

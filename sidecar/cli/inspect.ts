@@ -1,17 +1,22 @@
 import { UserError } from "../errors.ts";
 import { EventLines } from "../inspect/event_view.ts";
-import { printFolded, type Row } from "../inspect/rows.ts";
-import { CallTrees } from "../inspect/tree.ts";
-import { treeJson, treeRows } from "../inspect/tree_view.ts";
-import { VariableHistory } from "../inspect/variable.ts";
-import { variableJson, variableRows } from "../inspect/variable_view.ts";
-import { glob } from "../text/glob.ts";
+import { HostFilter } from "../inspect/host_filter.ts";
+import { printFolded } from "../inspect/rows.ts";
+import { callsSubject, type Subject, variableSubject } from "../inspect/subjects.ts";
+import type { RunState } from "../page/data.ts";
+import { pageDocument } from "../page/document.ts";
+import { pageTarget, writePage } from "../page/file.ts";
+import { PageModel } from "../page/model.ts";
+import { pageScript } from "../page/script.ts";
+import * as prediction from "../report/prediction.ts";
+import { Recording } from "../report/recording.ts";
 import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
 import { TraceReader } from "../trace/reader.ts";
 import { isLive, type LiveRun, liveRuns } from "./live_runs.ts";
+import { progress } from "./progress.ts";
 import { paint, print, printJson, warn } from "./terminal.ts";
-import { cutOffNotice, hostList, nearby, plural, seconds } from "./wording.ts";
+import { cutOffNotice, nearby, plural, seconds } from "./wording.ts";
 
 const POLL_MS = 200;
 
@@ -20,6 +25,7 @@ export interface InspectOptions {
   var?: string;
   follow?: boolean;
   json?: boolean;
+  html?: string;
 }
 
 function listRuns(runs: LiveRun[], { json }: InspectOptions): void {
@@ -60,65 +66,44 @@ async function locate(target: string | undefined): Promise<string | LiveRun[]> {
   );
 }
 
-class HostFilter {
-  readonly seen = new Set<string>();
-  readonly #globs: RegExp[];
-
-  constructor(readonly names: string[]) {
-    try {
-      this.#globs = names.map(glob);
-    } catch {
-      throw new UserError(`Cannot read --host: ${quote(names.join(","))} is not a valid glob.`);
-    }
-  }
-
-  keeps(event: TraceEvent): boolean {
-    if (!("host" in event)) return true;
-    this.seen.add(event.host);
-    return this.names.length === 0 || this.names.includes(event.host) ||
-      this.#globs.some((each) => each.test(event.host));
-  }
-}
-
 function concerns(event: TraceEvent, name: string | undefined): boolean {
   if (name === undefined || event.event === "end") return true;
-  return event.event === "write"
-    ? event.name === name
-    : event.event === "enter" && event.arguments.some((each) => each.name === name);
+  if (event.event === "enter") return event.arguments.some((each) => each.name === name);
+  if (event.event === "read") return event.reads.some((each) => each.name === name);
+  return (event.event === "write" || event.event === "unset" || event.event === "difference") && event.name === name;
 }
 
-/** Returns whether the run is live. */
-async function show(
-  reader: TraceReader,
-  model: CallTrees | VariableHistory,
-  options: InspectOptions,
-): Promise<boolean> {
+function show(reader: TraceReader, subject: Subject, state: RunState, options: InspectOptions): void {
   const { run, playbook, started, ansible } = reader.requireHeader();
-  const live = !reader.ended && await isLive(run);
-  const state = reader.ended ? "ended" : live ? "live" : "cut off";
-  const views: { host: string; rows(): Row[]; json(): object }[] = [];
-  if (model instanceof CallTrees) {
-    const now = live ? Date.now() - started : model.now;
-    model.hosts.forEach((tree, host) =>
-      views.push({ host, rows: () => treeRows(tree, now, live), json: () => treeJson(tree, now) })
-    );
-  } else {
-    model.hosts.forEach((history, host) =>
-      views.push({ host, rows: () => variableRows(model.name, history), json: () => variableJson(history) })
-    );
-  }
+  const views = subject.views(state === "live" ? Date.now() - started : null);
   if (options.json) {
     const hosts = views.map(({ host, json }) => ({ host, ...json() }));
-    printJson({ run, playbook, started, ansible, state, variable: options.var, hosts });
-  } else {
-    print(`Run ${printable(run)} of ${nearby(playbook)}: ${state}, ${plural(views.length, "host")}`);
-    printFolded(new Map(views.map(({ host, rows }) => [host, rows()])));
-    if (options.var !== undefined) {
-      print(paint("dim", "\nA trace does not hold inventory variables, vars_files, role vars or task vars."));
-    }
+    return printJson({ run, playbook, started, ansible, state, variable: options.var, ...subject.json(), hosts });
   }
+  print(`Run ${printable(run)} of ${nearby(playbook)}: ${state}, ${plural(views.length, "host")}`);
+  printFolded(new Map(views.map(({ host, rows }) => [host, rows()])));
+  for (const note of subject.notes()) print(paint("dim", `\n${note}`));
+}
+
+async function stateOf(reader: TraceReader): Promise<RunState> {
+  const { run } = reader.requireHeader();
+  return reader.ended ? "ended" : await isLive(run) ? "live" : "cut off";
+}
+
+async function writeHtml(trace: string, hosts: HostFilter, file: string): Promise<void> {
+  const target = pageTarget(file, trace);
+  using recording = new Recording(trace);
+  const reader = recording.reader(progress());
+  const model = new PageModel(hosts);
+  for (const event of reader.events()) model.add(event);
+  const state = await stateOf(reader);
+  hosts.requireMatch();
+  // From every host, since a manifest has to serve them all.
+  const plan = () => prediction.predict?.([() => recording.reader(progress("Replaying the trace")).events()]) ?? [];
+  const data = model.data(reader.requireHeader(), state, plan);
+  writePage(target, await pageDocument(data, pageScript()));
+  print(`Wrote ${printable(file)}: ${plural(data.hosts.length, "host")}, ${plural(model.calls, "call")}.`);
   if (state === "cut off") warn(cutOffNotice(reader.lines));
-  return live;
 }
 
 async function follow(reader: TraceReader, onEvent: (event: TraceEvent) => void): Promise<void> {
@@ -133,11 +118,19 @@ async function follow(reader: TraceReader, onEvent: (event: TraceEvent) => void)
 }
 
 export async function inspect(target: string | undefined, options: InspectOptions): Promise<void> {
+  const clash = options.html !== undefined && (["var", "follow", "json"] as const).find((name) => name in options);
+  if (clash) throw new UserError(`Cannot use --html with --${clash}: the page shows the whole run. Leave one out.`);
   const found = await locate(target);
-  if (typeof found !== "string") return listRuns(found, options);
-  const reader = TraceReader.open(found);
+  if (typeof found !== "string") {
+    if (options.html === undefined) return listRuns(found, options);
+    throw new UserError(
+      `Cannot write the page: ${found.length} runs are live. "localscope inspect" lists them; name one.`,
+    );
+  }
   const hosts = new HostFilter(options.host?.flatMap((names) => names.split(",")) ?? []);
-  const lines = new EventLines();
+  if (options.html !== undefined) return await writeHtml(found, hosts, options.html);
+  const reader = TraceReader.open(found, options.follow ? undefined : progress());
+  const lines = new EventLines(options.var);
   const printEvent = (event: TraceEvent) => {
     if (!hosts.keeps(event)) return;
     const line = options.json ? printableJson(event) : lines.line(event);
@@ -147,21 +140,16 @@ export async function inspect(target: string | undefined, options: InspectOption
     for (const event of reader.events()) printEvent(event);
     return await follow(reader, printEvent);
   }
-  const model = options.var === undefined ? new CallTrees() : new VariableHistory(options.var);
+  const subject = options.var === undefined ? callsSubject(hosts) : variableSubject(options.var, hosts);
   for (const event of reader.events()) {
-    if (!hosts.keeps(event)) continue;
-    model.add(event);
-    if (options.follow) lines.line(event);
+    subject.add(event);
+    if (options.follow && hosts.keeps(event)) lines.line(event);
   }
-  const mayStillCome = options.follow && !reader.ended;
-  if (model.hosts.size === 0 && hosts.names.length > 0 && !mayStillCome) {
-    throw new UserError(
-      `Cannot find the host ${quote(hosts.names.join(","))} in this run. It has: ${
-        hostList([...hosts.seen]) || "none yet"
-      }.`,
-    );
-  }
-  if (!await show(reader, model, options) || !options.follow) return;
+  const state = await stateOf(reader);
+  if (!options.follow || reader.ended) hosts.requireMatch();
+  show(reader, subject, state, options);
+  if (state === "cut off") warn(cutOffNotice(reader.lines));
+  if (state !== "live" || !options.follow) return;
   print("");
   await follow(reader, printEvent);
 }

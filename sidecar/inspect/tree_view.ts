@@ -2,14 +2,17 @@ import { paint } from "../cli/terminal.ts";
 import { nearby, plural, valueText } from "../cli/wording.ts";
 import { printable } from "../text/printable.ts";
 import type { Row } from "./rows.ts";
-import type { Fact, HostTree, TreeNode } from "./tree.ts";
-
-const REACH: Record<Fact["reach"], string> = { call: "", caller: "exported", host: "host-wide" };
+import type { HostTree, TreeNode } from "./tree.ts";
+import { CAUSES, REACH, traits } from "./tree_words.ts";
 
 function statusText({ status, changed }: TreeNode, live: boolean): string {
   if (status === "running") return paint("cyan", live ? "running" : "unfinished");
   if (status === "ok") return changed ? paint("yellow", "changed") : paint("green", "ok");
   return paint(status === "skipped" || status === "duplicate" ? "dim" : "red", status);
+}
+
+function handlersOf({ tasks }: TreeNode) {
+  return tasks.filter(({ handler }) => handler).map(({ name, place, status }) => ({ name, place, status }));
 }
 
 function* nodeRows(node: TreeNode, depth: number, now: number, live: boolean): Generator<Row> {
@@ -19,9 +22,15 @@ function* nodeRows(node: TreeNode, depth: number, now: number, live: boolean): G
     value: valueText(preview),
     note: paint("dim", note),
   });
+  const remark = (label: string, name: string, place: string, note = ""): Row => ({
+    depth: depth + 1,
+    text: `${paint("dim", label.padEnd(6))} ${printable(name)}  ${paint("dim", nearby(place))}`,
+    note,
+  });
   if (node.call) {
     const { level, place } = node.call;
-    const text = `${paint("bold", printable(node.name))} [${level}]  ${paint("dim", nearby(place))}  ${
+    const label = [level, ...traits(node.call)].join(", ");
+    const text = `${paint("bold", printable(node.name))} [${label}]  ${paint("dim", nearby(place))}  ${
       statusText(node, live)
     }`;
     yield { depth, text, ...node.frame === null ? {} : { milliseconds: (node.ended ?? now) - node.started } };
@@ -29,14 +38,19 @@ function* nodeRows(node: TreeNode, depth: number, now: number, live: boolean): G
     yield { depth, text: `play ${printable(node.name)}` };
   }
   for (const { name, preview, via } of node.arguments) yield entry(via === "input" ? "input" : "arg", name, preview);
-  for (const { name, preview, reach } of node.facts.values()) {
-    yield entry("fact", name, preview, node.call ? REACH[reach] : "");
+  for (const { name, preview, reach, kind } of node.facts.values()) {
+    yield entry(kind === "include_defaults" ? "default" : "fact", name, preview, node.call ? REACH[reach] : "");
+  }
+  for (const { name, place } of node.unset) yield remark("unset", name, place);
+  for (const { name, place, cause } of node.differences) {
+    yield remark("scope", name, place, paint("yellow", CAUSES[cause]));
   }
   for (const [count, noun] of [[node.forgottenFacts, "more write"], [node.forgottenCalls, "earlier call"]] as const) {
     if (count > 0) yield { depth: depth + 1, text: paint("dim", `(${plural(count, noun)} not shown)`) };
   }
   for (const child of node.children) yield* nodeRows(child, depth + 1, now, live);
   for (const { name, preview } of node.result) yield entry("result", name, preview);
+  for (const { name, place, status } of handlersOf(node)) yield remark("handler", name, place, status);
 }
 
 export function treeRows({ root, task }: HostTree, now: number, live: boolean): Row[] {
@@ -50,6 +64,9 @@ export function treeRows({ root, task }: HostTree, now: number, live: boolean): 
 function contentsJson(node: TreeNode, now: number): object {
   return {
     facts: [...node.facts.values()],
+    unset: node.unset,
+    differences: node.differences,
+    handlers: handlersOf(node),
     calls: [...node.children].map((child) => ({
       role: child.name,
       ...child.call,
@@ -66,7 +83,8 @@ function contentsJson(node: TreeNode, now: number): object {
 
 export function treeJson({ root, task }: HostTree, now: number): object {
   return {
-    task: task && { name: task.name, role: task.role, place: task.place, durationMs: now - task.started },
+    task: task &&
+      { name: task.name, role: task.role, place: task.place, handler: task.handler, durationMs: now - task.started },
     plays: [...root.children].map((play) => ({ name: play.name, ...contentsJson(play, now) })),
     omitted: { calls: root.forgottenCalls },
   };

@@ -1,7 +1,8 @@
 /** The history of one name on each host: every binding of it, which one wins, and what each hides. */
-import type { CallKind, Level, Via, WriteKind } from "../protocol.ts";
+import type { Level, WriteKind } from "../protocol.ts";
 import { keepsFacts } from "../scope/call.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
+import { isIncluded, outranksFacts } from "./precedence.ts";
 import { type Fact, reachOf } from "./tree.ts";
 
 const MAX_BINDINGS = 50_000;
@@ -20,20 +21,22 @@ export interface Binding {
   beatenBy: number | null;
   overwrittenBy: number | null;
   ended: boolean;
+  /** The place of the task that removed it. */
+  unsetAt?: string;
 }
 
 interface FrameView {
   level: Level;
   parent: FrameView | undefined;
-  fact?: Binding | "host";
+  /** A task file, which reads all that its caller can. */
+  seesCaller: boolean;
+  fact?: Binding;
+  /** Who holds the value that the name stands for here, since it was exported. */
+  follows?: FrameView | "host";
+  includedDefault?: Binding;
   argument?: Binding;
   argumentBeatsFacts?: boolean;
   default?: Binding;
-}
-
-/** Whether stock Ansible ranks such an argument above host-wide facts. */
-export function outranksFacts(kind: CallKind, via: Via): boolean {
-  return via !== "vars" || kind === "include" || kind === "function";
 }
 
 export class HostHistory {
@@ -53,12 +56,14 @@ export class HostHistory {
     for (let each = frame; each; each = keepsFacts(frame!.level) ? undefined : each.parent) callers.push(each);
     const passed = (strong: boolean) =>
       callers.map((each) => each.argumentBeatsFacts === strong ? each.argument : undefined);
-    const ordered = [
+    const ordered: (Binding | undefined)[] = [
       this.extra,
-      ...frame?.fact === "host" ? hostWide : [frame?.fact],
+      ...frame?.follows === "host" ? hostWide : [(frame?.follows ?? frame)?.fact],
       frame && frame.level !== "plain" ? frame.argument : undefined,
+      ...frame?.seesCaller ? this.visible(frame.parent) : [],
       ...passed(true),
       ...frame?.level === "isolated" ? [] : [...hostWide, ...passed(false), this.playVariable],
+      frame?.includedDefault,
       frame?.default,
     ];
     return [...new Set(ordered.filter((binding) => binding !== undefined))];
@@ -99,14 +104,16 @@ export class VariableHistory {
         return this.#enter(event);
       case "write":
         return event.name === this.name ? this.#write(event) : undefined;
+      case "unset":
+        return event.name === this.name ? this.#unset(event) : undefined;
       case "leave": {
         const host = this.#host(event.host);
         const frame = host.frames.get(event.frame);
         host.frames.delete(event.frame);
         host.current = frame?.parent;
         const stillHeld = [host.hostWide.fact, host.hostWide.included, frame?.parent?.fact];
-        for (const each of [frame?.fact, frame?.argument, frame?.default]) {
-          if (each && each !== "host" && !stillHeld.includes(each)) each.ended = true;
+        for (const each of [frame?.fact, frame?.argument, frame?.includedDefault, frame?.default]) {
+          if (each && !stillHeld.includes(each)) each.ended = true;
         }
       }
     }
@@ -142,7 +149,8 @@ export class VariableHistory {
 
   #enter({ host: hostName, frame: id, parent, role, level, kind, place, arguments: passed }: EventOf<"enter">): void {
     const host = this.#host(hostName);
-    const frame: FrameView = host.current = { level, parent: host.frames.get(parent ?? -1) };
+    const seesCaller = kind === "tasks" && level !== "isolated";
+    const frame: FrameView = host.current = { level, seesCaller, parent: host.frames.get(parent ?? -1) };
     host.frames.set(id, frame);
     const defaults = this.#defaults.get(role);
     if (defaults !== undefined) {
@@ -160,16 +168,31 @@ export class VariableHistory {
     const { kind, role, place, preview } = event;
     const host = this.#host(event.host);
     const binding = this.#bind(host, { kind, role, place, preview, reach: reachOf(event) });
-    const replace = (earlier: Binding | "host" | undefined) => {
-      if (earlier && earlier !== "host") earlier.overwrittenBy ??= binding.number;
+    const replace = (earlier: Binding | undefined) => {
+      if (earlier) earlier.overwrittenBy ??= binding.number;
       return binding;
     };
-    for (const frame of event.own.flatMap((id) => host.frames.get(id) ?? [])) frame.fact = replace(frame.fact);
-    for (const frame of event.follow.flatMap((id) => host.frames.get(id) ?? [])) frame.fact = "host";
-    const slot = kind === "include_vars" ? "included" : "fact";
+    const open = (ids: number[]) => ids.flatMap((id) => host.frames.get(id) ?? []);
+    const holders = open(event.own);
+    for (const frame of holders) {
+      if (kind === "include_defaults") frame.includedDefault = replace(frame.includedDefault);
+      else Object.assign(frame, { fact: replace(frame.fact), follows: undefined });
+    }
+    for (const frame of open(event.follow)) frame.follows = event.hostWide ? "host" : holders[0];
+    const slot = isIncluded(event) ? "included" : "fact";
     if (event.hostWide) host.hostWide[slot] = replace(host.hostWide[slot]);
     // A handler writes in a frame that has ended.
-    binding.ended = !event.hostWide && !event.own.some((id) => host.frames.has(id));
+    binding.ended = !event.hostWide && holders.length === 0;
     this.#rank(binding, host.visible(host.frames.get(event.frame ?? -1)));
+  }
+
+  #unset({ host: hostName, from, place }: EventOf<"unset">): void {
+    const host = this.#host(hostName);
+    const holder: HostHistory["hostWide"] | undefined = from === null ? host.hostWide : host.frames.get(from);
+    if (!holder) return;
+    for (const binding of [holder.fact, holder.included]) {
+      if (binding) Object.assign(binding, { ended: true, unsetAt: place });
+    }
+    holder.fact = holder.included = undefined;
   }
 }

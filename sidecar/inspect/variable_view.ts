@@ -1,23 +1,25 @@
 import { paint } from "../cli/terminal.ts";
 import { nearby, plural, valueText } from "../cli/wording.ts";
 import { printable } from "../text/printable.ts";
+import type { Origins } from "./origins.ts";
+import { originRows } from "./origins_view.ts";
 import type { Row } from "./rows.ts";
 import type { Binding, HostHistory } from "./variable.ts";
 
 const REACH = { call: "in the call", caller: "exported to its caller", host: "host-wide" };
 
 function fate(binding: Binding, winner: Binding | null): string {
-  const { hides, beatenBy, overwrittenBy, ended } = binding;
+  const { hides, beatenBy, overwrittenBy, ended, unsetAt } = binding;
   const remarks = [
     hides.length > 0 && `hides ${hides.map((number) => `#${number}`).join(", ")}`,
     beatenBy !== null && `beaten by #${beatenBy}`,
-    overwrittenBy !== null ? `overwritten by #${overwrittenBy}` : ended && "ended",
+    overwrittenBy !== null ? `overwritten by #${overwrittenBy}` : ended && unsetAt === undefined && "ended",
+    unsetAt !== undefined && `unset at ${nearby(unsetAt)}`,
   ];
   return [binding === winner && paint("green", "WINS"), ...remarks].filter(Boolean).join(", ");
 }
 
-export function variableRows(name: string, history: HostHistory): Row[] {
-  const { winner, bindings, count } = history;
+function historyRows({ bindings, count }: HostHistory, winner: Binding | null): Row[] {
   const rows = [...bindings].flatMap((binding): Row[] => {
     const { number, kind, role, place, preview, reach } = binding;
     const where = place === ""
@@ -30,11 +32,29 @@ export function variableRows(name: string, history: HostHistory): Row[] {
   if (count > bindings.size) {
     rows.unshift({ depth: 0, text: `(${plural(count - bindings.size, "earlier write")} not shown)` });
   }
+  return rows;
+}
+
+/** The history alone, which is all that a trace without sources can give. */
+export function variableRows(name: string, history: HostHistory): Row[] {
+  const { winner, count } = history;
+  const rows = historyRows(history, winner);
   if (winner) return rows;
   const text = count === 0
     ? `No task or call has set ${printable(name)}.`
     : "None of these can be read from where the host is now.";
   return [...rows, { depth: 0, text }];
+}
+
+/** The definitions and the readers, then the history if a task or a call has set the name. */
+export function explainedRows(name: string, history: HostHistory, origins: Origins): Row[] {
+  if (origins.definitions.length + origins.readers.length === 0) {
+    return [{ depth: 0, text: `No task or call has set ${printable(name)}, no file defines it, and nothing read it.` }];
+  }
+  if (![...history.bindings].some(({ preview }) => preview !== undefined)) return originRows(origins);
+  // The history knows nothing of the inventory, so it is not the one to name a winner.
+  const writes = historyRows(history, null).map((row) => ({ ...row, depth: row.depth + 1 }));
+  return [...originRows(origins), { depth: 0, text: "History, oldest first" }, ...writes];
 }
 
 export function variableJson({ winner, bindings, count }: HostHistory): object {

@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { UserError } from "../errors.ts";
-import { CallTrees } from "../inspect/tree.ts";
-import { treeRows } from "../inspect/tree_view.ts";
-import { VariableHistory } from "../inspect/variable.ts";
-import { variableRows } from "../inspect/variable_view.ts";
-import { Analysis } from "../report/analysis.ts";
+import { HostFilter } from "../inspect/host_filter.ts";
+import { callsSubject, variableSubject } from "../inspect/subjects.ts";
+import { PageModel } from "../page/model.ts";
 import { damaged, sampleRun } from "../testing/sample_run.ts";
 import { TraceReader } from "./reader.ts";
 
@@ -19,8 +17,7 @@ function read(content: string | Uint8Array) {
     readSync: (buffer) => chunks.length > 0 ? (buffer.set(chunks[0]!), chunks.pop()!.length) : null,
   });
   const events = [...reader.events()];
-  reader.requireHeader();
-  return { events, ended: reader.ended };
+  return { header: reader.requireHeader(), events, ended: reader.ended };
 }
 
 Deno.test("a trace cut at any byte opens up to its last whole line", () => {
@@ -30,7 +27,7 @@ Deno.test("a trace cut at any byte opens up to its last whole line", () => {
   for (let size = LINES[0]!.length + 1; size < bytes.length; size += 3) {
     const part = bytes.subarray(0, size);
     const lines = part.filter((byte) => byte === 10).length;
-    assert.deepEqual(read(part), { events: whole.events.slice(0, lines - 1), ended: false });
+    assert.deepEqual(read(part), { ...whole, events: whole.events.slice(0, lines - 1), ended: false });
   }
 });
 
@@ -41,26 +38,35 @@ Deno.test("a BOM and CRLF read as the clean form", () => {
 Deno.test("what cannot be read is refused with its cause", () => {
   assert.throws(() => read(""), /"run.jsonl": it is empty/);
   assert.throws(() => read("- hosts: all\n"), /not a localscope trace/);
-  assert.throws(() => read('{"format":"localscope-trace","version":2}\n'), /version 2, from a newer localscope/);
+  assert.throws(() => read('{"format":"localscope-trace","version":3}\n'), /version 3, from a newer localscope/);
   assert.throws(() => read(LINES.toSpliced(3, 1, "{").join("\n") + "\n"), /line 4 is damaged/);
+});
+
+Deno.test("progress is told of each piece, and is cleared even if the trace is refused", () => {
+  const told: unknown[] = [];
+  const pieces = [LINES[0] + "\n", "{\n{\n"].map((text) => new TextEncoder().encode(text));
+  const sizes = pieces.map(({ length }) => length);
+  const source = { readSync: (buffer: Uint8Array) => (buffer.set(pieces[0]!), pieces.shift()!.length) };
+  const progress = { advance: (bytes: number) => told.push(bytes), clear: () => told.push("clear") };
+  assert.throws(() => [...new TraceReader("run.jsonl", source, progress).events()], /line 2 is damaged/);
+  assert.deepEqual(told, [sizes[0], sizes[0]! + sizes[1]!, "clear"]);
 });
 
 Deno.test("fuzz: a damaged trace is refused in words, or shown without a control character", () => {
   let shown = 0;
   fc.assert(
     fc.property(damaged(LINES), (lines) => {
-      const [trees, history, analysis] = [new CallTrees(), new VariableHistory("x"), new Analysis()];
+      const hosts = new HostFilter([]);
+      const subjects = [callsSubject(hosts), variableSubject("x", hosts)];
+      const page = new PageModel(hosts);
       try {
-        for (const event of read(lines.join("\n") + "\n").events) {
-          for (const model of [trees, history, analysis]) model.add(event);
-        }
+        const { events, header } = read(lines.join("\n") + "\n");
+        for (const event of events) for (const model of [...subjects, page]) model.add(event);
+        page.data(header, "ended", () => []);
       } catch (error) {
         return assert.ok(error instanceof UserError, String(error));
       }
-      const rows = [
-        ...[...trees.hosts.values()].flatMap((tree) => treeRows(tree, trees.now, false)),
-        ...[...history.hosts.values()].flatMap((host) => variableRows("x", host)),
-      ];
+      const rows = subjects.flatMap((subject) => subject.views(null).flatMap((view) => view.rows()));
       assert.ok(!rows.flatMap(Object.values).join().includes("\x1b[2J"));
       shown++;
     }),

@@ -1,0 +1,75 @@
+/** The two things that `inspect` prints for each host: its calls, or one variable. */
+import { plural } from "../cli/wording.ts";
+import { printable } from "../text/printable.ts";
+import type { EventOf, TraceEvent } from "../trace/events.ts";
+import type { HostFilter } from "./host_filter.ts";
+import { Provenance } from "./provenance.ts";
+import type { Row } from "./rows.ts";
+import { CallTrees } from "./tree.ts";
+import { treeJson, treeRows } from "./tree_view.ts";
+import { HostHistory, VariableHistory } from "./variable.ts";
+import { explainedRows, variableJson, variableRows } from "./variable_view.ts";
+
+const MAX_DIFFERENCES = 1000;
+
+export interface Subject {
+  add(event: TraceEvent): void;
+  /** `liveFor` is how many milliseconds a live run has lasted, and null for any other. */
+  views(liveFor: number | null): { host: string; rows(): Row[]; json(): object }[];
+  /** What holds for all hosts, as lines and as keys. */
+  notes(): string[];
+  json(): object;
+}
+
+export function callsSubject(hosts: HostFilter): Subject {
+  const trees = new CallTrees();
+  return {
+    add: (event) => hosts.keeps(event) ? trees.add(event) : undefined,
+    views: (liveFor) =>
+      [...trees.hosts].map(([host, tree]) => ({
+        host,
+        rows: () => treeRows(tree, liveFor ?? trees.now, liveFor !== null),
+        json: () => treeJson(tree, liveFor ?? trees.now),
+      })),
+    notes: () => [],
+    json: () => ({}),
+  };
+}
+
+export function variableSubject(name: string, hosts: HostFilter): Subject {
+  const histories = new VariableHistory(name);
+  const provenance = new Provenance({ name: (each) => each === name, host: (each) => hosts.has(each) });
+  const differences: EventOf<"difference">[] = [];
+  return {
+    add(event) {
+      provenance.add(event);
+      if (hosts.keeps(event)) histories.add(event);
+      if (event.event === "difference" && event.name === name && differences.length < MAX_DIFFERENCES) {
+        differences.push(event);
+      }
+    },
+    views() {
+      provenance.settle();
+      const { isRecorded } = provenance;
+      return [...new Set([...histories.hosts.keys(), ...isRecorded ? provenance.hosts.keys() : []])].map((host) => {
+        const history = histories.hosts.get(host) ?? new HostHistory();
+        const origins = () => provenance.origins(host, name);
+        return {
+          host,
+          rows: () => isRecorded ? explainedRows(name, history, origins()) : variableRows(name, history),
+          json: () => ({ ...variableJson(history), ...isRecorded ? origins() : { definitions: null, readers: null } }),
+        };
+      });
+    },
+    notes: () =>
+      [
+        !provenance.isRecorded && "A trace does not hold inventory variables, vars_files, role vars or task vars.",
+        provenance.omitted > 0 && `${plural(provenance.omitted, "more record")} not shown. Choose hosts with --host.`,
+        ...differences.map(({ message }) => message.split("\n").map(printable).join("\n")),
+      ].filter((note) => note !== false),
+    json: () => ({
+      differences: differences.map(({ t: _, event: __, ...difference }) => difference),
+      omittedRecords: provenance.omitted,
+    }),
+  };
+}

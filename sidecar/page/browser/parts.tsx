@@ -1,0 +1,22 @@
+/** Small pieces that several views use. */
+import type { ComponentChildren } from "preact";
+import { link } from "./route.ts";
+import { variablesByName } from "./run.ts";
+
+export function Panel({ children }: { children: ComponentChildren }) {
+  return <section class="panel" aria-label="Details" tabIndex={0}>{children}</section>;
+}
+
+export function Place({ place }: { place: string }) {
+  return place === "" ? null : <span class="place">{place}</span>;
+}
+
+/** The word carries the meaning, so that colour is not needed to read it. */
+export function Badge({ word }: { word: string }) {
+  return word === "" ? null : <span class="badge" data-word={word}>{word}</span>;
+}
+
+export function VariableLink({ name, host }: { name: string; host?: string }) {
+  if (!variablesByName.has(name)) return <span class="name">{name}</span>;
+  return <a class="name" href={link({ view: "variables", name, host })}>{name}</a>;
+}
