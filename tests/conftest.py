@@ -4,20 +4,38 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("lab")
+pytest.register_assert_rewrite("lab", "test_cases")
 
-from lab import WAYS, Lab  # noqa: E402
+from lab import ANSIBLE, WAYS_ON, Lab, release  # noqa: E402
+
+
+def seed_range(text):
+    first, _, last = text.partition("-")
+    if not (seeds := range(int(first), int(last or first) + 1)):
+        raise ValueError(text)
+    return seeds
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--way", choices=[way for way in WAYS if way != "off"], default="callback", help="how localscope is switched on"
-    )
+    parser.addoption("--way", choices=WAYS_ON, help=f"how localscope is switched on; by default {WAYS_ON[0]}")
+    parser.addoption("--seeds", type=seed_range, metavar="A-B", help="the seeds of scoped content to run, A to B")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", 'since(release): deselected on an ansible-core older than this, such as "2.18"')
+
+
+def pytest_collection_modifyitems(config, items):
+    """Deselects rather than skips, so that a complete run reports no skipped test."""
+    too_new = {item for item in items if any(release(*mark.args) > ANSIBLE for mark in item.iter_markers("since"))}
+    if too_new:
+        config.hook.pytest_deselected(items=list(too_new))
+        items[:] = [item for item in items if item not in too_new]
 
 
 @pytest.fixture
 def lab(tmp_path, request):
     # Short, so that the run's socket is in it; and apart from other tests' runs, which `inspect` would find in /tmp.
     temporary = Path(tempfile.mkdtemp(prefix="lab", dir="/tmp"))
-    yield Lab(tmp_path, temporary, request.config.getoption("--way"))
+    yield Lab(tmp_path, temporary, request.config.getoption("--way") or WAYS_ON[0])
     shutil.rmtree(temporary)

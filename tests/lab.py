@@ -12,9 +12,14 @@ from pathlib import Path
 
 from ansible.release import __version__ as ansible_version
 
+
+def release(text):
+    return tuple(int(part) for part in text.split(".")[:2])
+
+
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
-ANSIBLE = tuple(int(part) for part in ansible_version.split(".")[:2])
+ANSIBLE = release(ansible_version)
 FULL_NAME = "localscope.core.localscope"
 WAYS = {
     "callback": {"ANSIBLE_CALLBACKS_ENABLED": FULL_NAME},
@@ -22,6 +27,7 @@ WAYS = {
     "workers": {"ANSIBLE_CALLBACKS_ENABLED": FULL_NAME, "LOCALSCOPE_INLINE": "false"},
     "off": {},
 }
+WAYS_ON = [way for way in WAYS if way != "off"]
 DEADLOCK_SECONDS = 180
 ROLE_FILES = {
     "defaults": "defaults/main.yml",
@@ -47,6 +53,14 @@ class Run:
     @property
     def asserts(self):
         return self.out.count("All assertions passed")
+
+    @property
+    def warnings(self):
+        """Each on one line, since Ansible wraps them."""
+        found = re.findall(
+            r"\[(?:DEPRECATION )?WARNING\].*?(?=^$|^\[|^localscope:|\Z)", self.err, re.MULTILINE | re.DOTALL
+        )
+        return [" ".join(warning.split()) for warning in found]
 
     @property
     def json(self):
