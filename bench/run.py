@@ -1,126 +1,72 @@
-"""Runs each workload beside stock Ansible, in alternating pairs, and prints medians, ratios and peak memory."""
+"""Runs the workloads, and prints their times as a share of stock Ansible's, and their memory, as Markdown tables."""
 
 from __future__ import annotations
 
 import argparse
-import contextlib
-import json
-import os
-import re
-import statistics
-import subprocess
-import sys
+import itertools
 import tempfile
-import threading
-import time
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 
-from workloads import ROLES, WORKLOADS, Workload
+import ratios
+import scale
+import sshd
+from plays import Play, Runner
+from workloads import PRIVATE, Group, includes, local_groups, ssh_group
 
-BIN = Path(sys.executable).parent
 WAYS = {"callback": "ANSIBLE_CALLBACKS_ENABLED", "strategy": "ANSIBLE_STRATEGY"}
+TABLES = {"growth": scale.growth, "large-trace": scale.large_trace, "memory": scale.sidecar_memory}
 
 
-@dataclass
-class Sample:
-    seconds: float
-    controller_mb: float
-    sidecar_mb: float
+def names_in(*groups: Group) -> list[str]:
+    return [workload.name for group in groups for workload in group.workloads]
 
 
-def peak_mb(pid: int | str) -> float:
-    found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(found[1]) / 1024 if found else 0
+def print_table(rows: Iterator[list[str]]) -> None:
+    head = next(rows)
+    for row in itertools.chain([head, ["---"] * len(head)], rows):
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()
 
 
-def watch_memory(pid: int, sample: Sample, done: threading.Event) -> None:
-    while not done.wait(0.1):
-        with contextlib.suppress(OSError):
-            sample.controller_mb = max(sample.controller_mb, peak_mb(pid))
-            for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
-                if Path(f"/proc/{child}/comm").read_text().strip() == "deno":
-                    sample.sidecar_mb = max(sample.sidecar_mb, peak_mb(child))
+def beside_stock(runner: Runner, names: set[str], shrink: int, rounds: int | None, memory: bool) -> Iterator[list[str]]:
+    def rows(group: Group) -> Iterator[list[str]]:
+        if memory:
+            return ratios.memory(runner, group, names)
+        return ratios.times(runner, group, names, rounds or group.rounds)
 
-
-def check_work(workload: Workload, output: str) -> None:
-    """Both sides must have run every task of the roles on every host."""
-    sections = re.findall(r"^TASK \[\w+ : (?![\w.]*include_role)[^\n]*\n(.*?)(?=^TASK|^PLAY)", output, re.M | re.S)
-    done = sum(len(re.findall(r"^(?:ok|changed): ", section, re.M)) for section in sections)
-    if done != workload.tasks_per_host * workload.hosts:
-        sys.exit(f"{workload.name}: {done} tasks ran, not {workload.tasks_per_host * workload.hosts}\n{output[-2000:]}")
-
-
-def measure(directory: Path, workload: Workload, tasks: str, extra: dict[str, str]) -> Sample:
-    (directory / "play.yml").write_text(f"- hosts: all\n  gather_facts: false\n  tasks:\n    - {tasks}\n")
-    ignored = ("ANSIBLE_", "LOCALSCOPE_", "PYTHONDONTWRITEBYTECODE")
-    env = {name: value for name, value in os.environ.items() if not name.startswith(ignored)}
-    env |= {"ANSIBLE_HOME": str(directory / "home"), "ANSIBLE_PYTHON_INTERPRETER": sys.executable, **extra}
-    command = [str(BIN / "ansible-playbook"), "-i", "hosts.json", "-c", "local", "play.yml"]
-    sample, done = Sample(0, 0, 0), threading.Event()
-    with (directory / "output").open("w") as log:
-        started = time.perf_counter()
-        process = subprocess.Popen(command, cwd=directory, env=env, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        threading.Thread(target=watch_memory, args=(process.pid, sample, done)).start()
-        code = process.wait()
-        sample.seconds = time.perf_counter() - started
-        done.set()
-    output = (directory / "output").read_text()
-    if code != 0:
-        sys.exit(f"{workload.name}: exit {code}\n{output[-2000:]}")
-    check_work(workload, output)
-    return sample
-
-
-def prepare(directory: Path, workload: Workload) -> None:
-    for name, text in ROLES.items():
-        (directory / "roles" / name).parent.mkdir(parents=True, exist_ok=True)
-        (directory / "roles" / name).write_text(text)
-    variables = {f"variable_{index}": f"value {index}" for index in range(workload.host_variables)}
-    hosts = {f"h{index}": variables for index in range(workload.hosts)}
-    (directory / "hosts.json").write_text(json.dumps({"all": {"hosts": hosts}}))
-
-
-def compare(directory: Path, workload: Workload, pairs: int, way: dict[str, str]) -> str:
-    prepare(directory, workload)
-    stock: list[Sample] = []
-    ours: list[Sample] = []
-    for pair in range(min(pairs, workload.most_pairs)):
-        sides = [(stock, workload.stock, {}), (ours, workload.scoped, way | workload.env)]
-        for samples, tasks, env in reversed(sides) if pair % 2 else sides:
-            if tasks:
-                samples.append(measure(directory, workload, tasks, env))
-
-    def median(samples: list[Sample]) -> str:
-        return f"{statistics.median(each.seconds for each in samples):.2f} s" if samples else "-"
-
-    def peak(values: list[float]) -> str:
-        return f"{max(values):.0f}" if values else "-"
-
-    ratios = [b.seconds / a.seconds for a, b in zip(stock, ours, strict=False)]
-    ratio = f"**{statistics.median(ratios):.2f}** ({min(ratios):.2f}-{max(ratios):.2f})" if ratios else "-"
-    memory = [peak([each.controller_mb for each in samples]) for samples in (stock, ours)]
-    memory.append(peak([each.sidecar_mb for each in ours]))
-    cells = [workload.name, str(len(ours)), median(stock), median(ours), ratio, workload.target, *memory]
-    return f"| {' | '.join(cells)} |"
+    yield ratios.MEMORY_COLUMNS if memory else ratios.TIME_COLUMNS
+    for group in local_groups(shrink):
+        if names.intersection(names_in(group)):
+            yield from rows(group)
+    if names.intersection(names_in(ssh_group({}))):
+        with sshd.serving(runner.directory) as connection:
+            yield from rows(ssh_group(connection))
 
 
 def main() -> None:
+    known = [*names_in(*local_groups(1), ssh_group({})), *TABLES]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"workloads to run: {', '.join(each.name for each in WORKLOADS)}")
-    parser.add_argument("--pairs", type=int, default=7)
+    parser.add_argument("names", nargs="*", help=f"workloads to run: {', '.join(known)}")
+    parser.add_argument("--rounds", "--pairs", type=int, help="in place of each workload's own number")
     parser.add_argument("--way", choices=WAYS, default="callback")
+    parser.add_argument("--memory", action="store_true", help="watch Ansible's and the sidecar's memory; time nothing")
+    parser.add_argument("--small", action="store_true", help="one round at a tenth of the size, to see that it runs")
     options = parser.parse_args()
-    if unknown := set(options.names) - {each.name for each in WORKLOADS}:
+    if unknown := set(options.names) - set(known):
         parser.error(f"no such workload: {', '.join(sorted(unknown))}")
-    way = {WAYS[options.way]: "localscope.core.localscope"}
-    with tempfile.TemporaryDirectory() as name:
-        compare(Path(name), WORKLOADS[0], 1, way)  # Fills the caches of Python and Deno.
-        print("| Workload | Pairs | Stock | localscope | Ratio (range) | Target | Stock MB | Ansible MB | Sidecar MB |")
-        print("|---" * 9 + "|")
-        for workload in WORKLOADS:
-            if not options.names or workload.name in options.names:
-                print(compare(Path(name), workload, options.pairs, way), flush=True)
+    if options.rounds is not None and options.rounds < 1:
+        parser.error("--rounds must be 1 or more")
+    names = set(options.names or known)
+    shrink, rounds = (10, options.rounds or 1) if options.small else (1, options.rounds)
+    with tempfile.TemporaryDirectory() as directory:
+        runner = Runner(Path(directory), {WAYS[options.way]: "localscope.core.localscope"})
+        runner.time(Play(includes("modules", 1), 3, env=PRIVATE))  # Fills the caches of Python and Deno.
+        if names - TABLES.keys():
+            print_table(beside_stock(runner, names, shrink, rounds, options.memory))
+        for name, table in TABLES.items():
+            if name in names:
+                print_table(table(runner, shrink))
 
 
 if __name__ == "__main__":

@@ -1,84 +1,113 @@
-"""What the benchmark runs: each workload as stock Ansible would have it, and with localscope."""
+"""What is timed beside stock Ansible: each play as stock would have it, and its variants with localscope."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import importlib.util
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-ROLES = {
-    "facts/tasks/main.yml": """
-- ansible.builtin.set_fact: {doubled: "{{ n | int * 2 }}"}
-- ansible.builtin.set_fact: {answer: "{{ doubled }}"}
-""",
-    "function/tasks/main.yml": """
-- localscope.core.set: {updates: {doubled: "{{ n | int * 2 }}"}}
-- localscope.core.return: {answer: "{{ local.doubled }}"}
-""",
-    "modules/tasks/main.yml": """
-- {ansible.builtin.command: "echo {{ n }}", register: echoed}
-- ansible.builtin.template: {src: note.j2, dest: "{{ playbook_dir }}/{{ inventory_hostname }}.txt", mode: "0600"}
-- {ansible.builtin.stat: {path: "{{ playbook_dir }}/{{ inventory_hostname }}.txt"}, register: found}
-""",
-    "modules/templates/note.j2": "{{ echoed.stdout }}\n",
-    "facts_down/tasks/main.yml": """
-- ansible.builtin.set_fact: {level: "{{ (level | default(0) | int) + 1 }}"}
-- {ansible.builtin.include_role: {name: facts_down}, when: level | int < 30}
-- ansible.builtin.set_fact: {answer: "{{ level }}"}
-""",
-    "function_down/tasks/main.yml": """
-- localscope.core.set: {updates: {level: "{{ n | int + 1 }}"}}
-- {localscope.core.include_role: {name: function_down, input: {n: "{{ local.level }}"}}, when: local.level | int < 30}
-- localscope.core.return: {answer: "{{ local.level }}"}
-""",
-    "debugs/tasks/main.yml": '- ansible.builtin.debug: {msg: "{{ inventory_hostname }}"}\n' * 50,
-    "large/tasks/main.yml": """
-- {ansible.builtin.shell: "head -c 10000000 /dev/zero | tr '\\\\0' x", register: large}
-- ansible.builtin.import_tasks: ../../debugs/tasks/main.yml
-""",
-}
+from plays import TRACE, Play
+
+PRIVATE = {"LOCALSCOPE_PRIVATE": "*"}
+TRACED = {"LOCALSCOPE_TRACE": TRACE}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Workload:
     name: str
     target: str
-    stock: str | None
-    """The play's tasks; None where only localscope's memory is measured."""
-    scoped: str
-    tasks_per_host: int
-    """How many tasks must end `ok`, includes aside."""
-    hosts: int = 1
-    env: dict[str, str] = field(default_factory=dict)
-    host_variables: int = 0
-    most_pairs: int = 99
+    play: Play
+    against: str = "stock"
+    """The run of the same round that its time is divided by."""
 
 
-def _stock(role: str, calls: int) -> str:
-    return (
-        f'{{ansible.builtin.include_role: {{name: {role}}}, vars: {{n: "{{{{ item }}}}"}}, loop: {list(range(calls))}}}'
+@dataclass(frozen=True)
+class Group:
+    """Workloads that share one run of stock in each round."""
+
+    stock: Play
+    rounds: int
+    workloads: list[Workload]
+
+
+def includes(role: str, calls: int) -> list[str]:
+    return [f"{{ansible.builtin.include_role: {{name: {role}}}, vars: {{n: {n}}}}}" for n in range(calls)]
+
+
+def scoped_calls(calls: int) -> list[str]:
+    return [
+        f"{{localscope.core.include_role: {{name: function, input: {{n: {n}}}}}, register: got}}" for n in range(calls)
+    ]
+
+
+def _group(rounds: int, stock: Play, *workloads: Workload) -> Group:
+    return Group(replace(stock, is_on=False), rounds, list(workloads))
+
+
+def _unscoped(name: str, play: Play) -> list[Workload]:
+    return [Workload(name, "1.02", play), Workload(f"{name}-trace", "1.10", replace(play, env=TRACED))]
+
+
+def _private(name: str, target: str, rounds: int, play: Play) -> Group:
+    return _group(rounds, play, Workload(name, target, replace(play, env=PRIVATE)))
+
+
+def _scoped(name: str, rounds: int, calls: int, hosts: int) -> Group:
+    play = Play(includes("facts", calls), 2 * calls, hosts)
+    return _group(rounds, play, Workload(name, "0.25", replace(play, tasks=scoped_calls(calls))))
+
+
+def local_groups(shrink: int) -> list[Group]:
+    """The rounds are as many as the whole benchmark has time for."""
+    calls, ten = 20 // shrink, 10 // shrink
+    loop = f"loop: {list(range(calls))}"
+    written = Play(includes("facts", calls), 2 * calls)
+    looped = Play(
+        [f'{{ansible.builtin.include_role: {{name: facts}}, vars: {{n: "{{{{ item }}}}"}}, {loop}}}'], 2 * calls
     )
-
-
-def _ours(calls: int) -> str:
     call = 'localscope.core.include_role: {name: function, input: {n: "{{ item }}"}}'
-    return f"{{{call}, loop: {list(range(calls))}, register: answers}}"
+    tasks = Play(["ansible.builtin.import_role: {name: twenty}"] * ten, 20 * ten, hosts=ten)
+    deep = Play(includes("facts_down", 1), 60)
+    down = "localscope.core.include_role: {name: function_down, input: {n: 0}}"
+    return [
+        _group(
+            9,
+            written,
+            *_unscoped("plain", written),
+            Workload("calls", "0.50", replace(written, tasks=scoped_calls(calls))),
+            Workload("private", "0.50", replace(written, env=PRIVATE | {"LOCALSCOPE_DIFFERENCES": "warn"})),
+        ),
+        _group(
+            5,
+            looped,
+            *_unscoped("plain-looped", looped),
+            Workload("calls-looped", "0.50", replace(looped, tasks=[f"{{{call}, {loop}, register: got}}"])),
+            Workload("private-looped", "0.50", replace(looped, env=PRIVATE)),
+        ),
+        _group(2, tasks, *_unscoped("200-tasks", tasks)),
+        _scoped("200-calls", 2, 200 // shrink, 1),
+        _scoped("100-hosts", 1, calls, 100 // shrink),
+        _private("modules", "1.00", 2, Play(includes("modules", 2), 6, hosts=ten)),
+        _private("mostly-skipped", "1.00", 3, Play(includes("portable", 4), 20, hosts=2)),
+        _group(3, deep, Workload("30-deep", "0.50", replace(deep, tasks=[down]))),
+        _private("10-MB-result", "1.05", 3, Play(includes("large", 1), 51)),
+        _private("5000-variables", "1.05", 3, Play(includes("debugs", 1), 50, variables=5000 // shrink)),
+    ]
 
 
-def _once(role: str) -> str:
-    return f"ansible.builtin.include_role: {{name: {role}}}"
-
-
-_PRIVATE = {"LOCALSCOPE_PRIVATE": "*"}
-_DOWN = "localscope.core.include_role: {name: function_down, input: {n: 0}}"
-
-WORKLOADS = [
-    Workload("calls", "0.5", _stock("facts", 20), _ours(20), 40),
-    Workload("private", "0.5", _stock("facts", 20), _stock("facts", 20), 40, env=_PRIVATE),
-    Workload("plain", "1.05", _stock("facts", 20), _stock("facts", 20), 40),
-    Workload("modules", "1.03", _stock("modules", 2), _stock("modules", 2), 6, hosts=10, env=_PRIVATE),
-    Workload("200-calls", "as calls", _stock("facts", 200), _ours(200), 400, most_pairs=3),
-    Workload("100-hosts", "as calls", _stock("facts", 20), _ours(20), 40, hosts=100, most_pairs=1),
-    Workload("30-deep", "as calls", _once("facts_down"), _DOWN, 60, most_pairs=3),
-    Workload("10-MB-result", "1.05", _once("large"), _once("large"), 51, env=_PRIVATE),
-    Workload("5000-variables", "1.05", _once("debugs"), _once("debugs"), 50, env=_PRIVATE, host_variables=5000),
-    Workload("memory", "100 MB", None, _ours(200), 400, hosts=100, most_pairs=1),
-]
+def ssh_group(connection: Mapping[str, object]) -> Group:
+    found = importlib.util.find_spec("ansible_mitogen")
+    # Without Mitogen only its own runs fail, on a strategy that is not found.
+    plugins = str(Path(found.origin).parent / "plugins/strategy") if found and found.origin else ""
+    mitogen = {"ANSIBLE_STRATEGY": "mitogen_linear", "ANSIBLE_STRATEGY_PLUGINS": plugins}
+    play = Play([*includes("modules", 2), *includes("portable", 1)], 11, hosts=2, connection=connection)
+    # Mitogen is the strategy, so localscope can only be the callback.
+    both = mitogen | PRIVATE | {"ANSIBLE_CALLBACKS_ENABLED": "localscope.core.localscope"}
+    return _group(
+        3,
+        play,
+        Workload("ssh", "1.00", replace(play, env=PRIVATE)),
+        Workload("ssh-mitogen", "", replace(play, env=mitogen, is_on=False)),
+        Workload("ssh-both", "1.00", replace(play, env=both), against="ssh-mitogen"),
+    )
