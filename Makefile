@@ -5,23 +5,27 @@ RELEASE ?= newest
 IN := $(PYTHON) tools/in_venv.py
 PYTEST := pytest --numprocesses=2 --quiet
 PACKAGED := $(shell find python_shims collection sidecar tools -name __pycache__ -prune -o -type f -print)
+test_files = $(patsubst %,tests/test_%.py,$(1))
 # What does not depend on the release of Ansible is tested on the newest alone.
-PER_RELEASE := $(addprefix tests/test_,$(addsuffix .py,\
-	cases levels arguments facts calls static_imports handlers many_hosts \
-	bad_input compat inline plain_content secrecy))
+NEWEST_ONLY := $(call test_files,examples faults inspect neighbours packages report setup)
+PER_RELEASE := $(filter-out $(NEWEST_ONLY),$(sort $(wildcard tests/test_*.py)))
+# The part of those that `make test` has time for on the oldest release.
+CORE := $(call test_files,cases levels handlers inline)
+# Naming a way keeps the cases from running all three.
+ONE_WAY := $(PYTEST) -m 'not full' --way callback
 
 unexport PYTHONDONTWRITEBYTECODE PYTHONPATH
 export DENO_TLS_CA_STORE ?= system,mozilla
 
-.PHONY: demo test lint unit test-full test-slow matrix bench clean
+.PHONY: demo test lint unit generate test-full test-slow test-oldest matrix bench system-packages clean
 .NOTPARALLEL:
 
 demo: dist/built
-	@$(IN) $(RELEASE) examples/demo/run
+	@$(IN) $(RELEASE:newest=usable) examples/demo/run
 
 test: lint unit
 	$(IN) --extra test $(RELEASE) $(PYTEST) -m 'not full'
-	$(IN) --extra test 2.16 $(PYTEST) -m 'not full' $(PER_RELEASE)
+	$(IN) --extra test 2.16 $(ONE_WAY) $(CORE)
 
 lint: dist/built
 	$(IN) --extra lint $(RELEASE) tools/lint
@@ -29,16 +33,34 @@ lint: dist/built
 unit: dist/built
 	$(IN) $(RELEASE) deno task unit
 
-test-full: test test-slow
+generate: dist/built
+	$(IN) --extra lint $(RELEASE) tools/generate
 
-test-slow: dist/built
+test-full: system-packages test test-slow test-oldest
+
+test-slow: system-packages dist/built
 	$(IN) --extra test --extra neighbours $(RELEASE) $(PYTEST) -m full
 
-matrix: dist/built
-	$(IN) --extra test all $(PYTEST) -m 'not full' $(PER_RELEASE)
+test-oldest: dist/built
+	$(IN) --extra test 2.16 $(ONE_WAY) $(filter-out $(CORE),$(PER_RELEASE))
 
-bench: dist/built
-	$(IN) $(RELEASE) python bench/run.py $(ARGS)
+matrix: dist/built
+	$(IN) --extra test all $(ONE_WAY) $(PER_RELEASE)
+
+bench: /usr/sbin/sshd /usr/bin/ssh dist/built
+	$(IN) --extra neighbours $(RELEASE) python bench/run.py $(ARGS)
+
+# Debian's packages for the slow tests, each known by a program that it brings.
+PROGRAMS := /usr/sbin/sshd /usr/bin/ssh /usr/bin/chromium /usr/bin/python3 /usr/bin/git
+/usr/sbin/sshd: PACKAGE := openssh-server
+/usr/bin/ssh: PACKAGE := openssh-client
+
+system-packages: $(PROGRAMS)
+
+$(PROGRAMS):
+	apt-get update -qq && \
+	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $(or $(PACKAGE),$(@F)) || \
+	{ echo "Cannot set up $@: install Debian's $(or $(PACKAGE),$(@F)) as root." >&2; exit 1; }
 
 dist/built: $(PACKAGED) pyproject.toml deno.json deno.lock
 	@echo "Building the wheel"

@@ -35,7 +35,6 @@ def test_options_that_run_nothing(lab, option):
 
 @pytest.mark.full
 def test_ansible_lint(lab):
-    pytest.importorskip("ansiblelint")
     shutil.copytree(ROOT / "examples", lab.dir / "examples")
     for example in (*EXAMPLES, ROOT / "examples/demo"):
         run = lab.command(

@@ -1,12 +1,12 @@
 """localscope beside the other tools of an Ansible user."""
 
 import getpass
+import importlib
 import json
 import os
 import shutil
 import socket
 import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -68,10 +68,10 @@ def test_a_play_with_its_own_strategy_is_still_scoped(lab):
 
 @pytest.mark.full
 def test_mitogen(busy):
-    plugins = Path(pytest.importorskip("ansible_mitogen").__file__).parent / "plugins/strategy"
+    plugins = Path(importlib.import_module("ansible_mitogen").__file__).parent / "plugins/strategy"
     env = {"ANSIBLE_STRATEGY": "mitogen_linear", "ANSIBLE_STRATEGY_PLUGINS": str(plugins)}
-    if "Your Ansible version" in busy.run("tasks: [ping: {}]", way="off", env=env).text:
-        pytest.skip("this Mitogen refuses this ansible-core")
+    # First without localscope, to tell a Mitogen that refuses this ansible-core from a fault of ours.
+    busy.run("tasks: [ping: {}]", way="off", env=env).succeeded()
     busy.passes(BUSY_PLAY, asserts=3, way="callback", env=env)
     for case in UNDER_OTHER_STRATEGIES:
         run_case(busy, case, "callback", env)
@@ -80,8 +80,8 @@ def test_mitogen(busy):
 @pytest.fixture
 def sshd(lab):
     program = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
-    if not (program and os.geteuid() == 0):
-        pytest.skip("needs root and an OpenSSH server (Debian: openssh-server)")
+    assert program, "this test needs an OpenSSH server: run `make system-packages`"
+    assert os.geteuid() == 0, "this test needs root, to start sshd and to become another user"
     os.makedirs("/run/sshd", exist_ok=True)
     for key in ("host_key", "user_key"):
         lab.command("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key).succeeded()
@@ -183,8 +183,6 @@ def test_the_junit_callback(busy):
 
 @pytest.mark.full
 def test_the_json_callback(busy):
-    if not any(Path(path, "ansible_collections/ansible/posix").is_dir() for path in sys.path):
-        pytest.skip("needs the collection ansible.posix")
     run = busy.run(env={"ANSIBLE_STDOUT_CALLBACK": "ansible.posix.json"}).succeeded(6)
     tasks = run.json["plays"][0]["tasks"]
     assert all(task["hosts"].keys() == {"h1", "h2"} for task in tasks)
@@ -194,7 +192,6 @@ def test_the_json_callback(busy):
 
 @pytest.mark.full
 def test_ansible_runner(busy):
-    pytest.importorskip("ansible_runner")
     shutil.copytree(busy.dir / "roles", busy.dir / "job/project/roles")
     shutil.copy(busy.dir / "play.yml", busy.dir / "job/project")
     busy.write("job/project/ansible.cfg", f"[defaults]\ncallbacks_enabled = {FULL_NAME}")

@@ -50,21 +50,24 @@ def served(python: Version | None) -> list[Version]:
     return [release for release in versions_in(listing.stdout) if release >= OLDEST]
 
 
-def python_for(release: Version) -> Path | None:
-    return next((path for version, path in pythons().items() if release in served(version)), None)
+def python_for(release: Version) -> Path:
+    for version, path in pythons().items():
+        if release in served(version):
+            return path
+    found = ", ".join(map(dotted, pythons())) or "none"
+    sys.exit(f"Cannot set up ansible-core {dotted(release)}: it runs on no Python on PATH or under pyenv ({found}).")
 
 
 def releases_named(name: str) -> list[Version]:
-    if name not in ("all", "newest"):
+    if name not in ("all", "newest", "usable"):
         return versions_in(f"{name}.0") or sys.exit(f"Cannot read the release {name!r}. Write it as 2.18.")
     if name == "all":
         return served(None)
+    if name == "newest":
+        return served(None)[-1:]
     if not pythons():
         sys.exit("Cannot go on: localscope needs Python 3.10 or later, with its venv module.")
-    newest, usable = served(None)[-1], served(max(pythons()))[-1]
-    if usable != newest:
-        print(f"NOT RUN: ansible-core {dotted(newest)} needs a newer Python. Using {dotted(usable)} in its place.")
-    return [usable]
+    return served(max(pythons()))[-1:]
 
 
 def prepare(release: Version, python: Path, extras: list[str]) -> Path:
@@ -90,14 +93,14 @@ def prepare(release: Version, python: Path, extras: list[str]) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--extra", action="append", default=[], help="an extra of the wheel to install")
-    parser.add_argument("release", help="of ansible-core: such as 2.18, or newest, or all")
+    parser.add_argument(
+        "release", help="of ansible-core: such as 2.18, newest, all, or usable (the newest that runs here)"
+    )
     parser.add_argument("command", nargs=argparse.REMAINDER)
     options = parser.parse_args()
     failed = []
     for release in releases_named(options.release):
-        if (python := python_for(release)) is None:
-            print(f"NOT RUN: no Python for ansible-core {dotted(release)} is on PATH or under pyenv.", flush=True)
-            continue
+        python = python_for(release)
         print(f"== ansible-core {dotted(release)}, {python.name}: {' '.join(options.command)}", flush=True)
         programs = prepare(release, python, options.extra)
         path = f"{programs}{os.pathsep}{os.environ['PATH']}"
