@@ -8,7 +8,7 @@ import { pageDocument } from "../page/document.ts";
 import { pageTarget, writePage } from "../page/file.ts";
 import { PageModel } from "../page/model.ts";
 import { pageScript } from "../page/script.ts";
-import * as prediction from "../report/prediction.ts";
+import { predict } from "../report/prediction.ts";
 import { Recording } from "../report/recording.ts";
 import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
@@ -99,7 +99,7 @@ async function writeHtml(trace: string, hosts: HostFilter, file: string): Promis
   const state = await stateOf(reader);
   hosts.requireMatch();
   // From every host, since a manifest has to serve them all.
-  const plan = () => prediction.predict?.([() => recording.reader(progress("Replaying the trace")).events()]) ?? [];
+  const plan = () => predict([() => recording.reader(progress("Replaying the trace")).events()]);
   const data = model.data(reader.requireHeader(), state, plan);
   writePage(target, await pageDocument(data, pageScript()));
   print(`Wrote ${printable(file)}: ${plural(data.hosts.length, "host")}, ${plural(model.calls, "call")}.`);

@@ -35,8 +35,12 @@ export function readerText({ role, task }: Reader): string {
   return task === null ? who(role) : `${who(role)} : ${printable(task)}`;
 }
 
-export function routeText({ via, hostvars }: Reader): string {
-  const steps = [via !== null && printable(via), hostvars && "another host's hostvars"].filter(Boolean);
+export function routeText({ via, hostvars, inherited }: Reader): string {
+  const steps = [
+    inherited && "an inherited keyword",
+    via !== null && printable(via),
+    hostvars && "another host's hostvars",
+  ].filter(Boolean);
   return steps.length > 0 ? `through ${steps.join(" and ")}` : "";
 }
 

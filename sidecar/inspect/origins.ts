@@ -16,6 +16,8 @@ export interface Reader {
   via: string | null;
   /** A task of another host made it. */
   hostvars: boolean;
+  /** A keyword that is written outside the task made it, such as a role's `when`. */
+  inherited: boolean;
 }
 
 /** A reader, and what answered it. Null where the name was undefined. */

@@ -172,13 +172,13 @@ export class Provenance {
     const own = this.#host(readerHost);
     if (own) this.#meet(own, sources, this.#lending.calls.get(call ?? "")?.level ?? "plain");
     const task = own?.task?.place === place ? own.task.name : null;
-    for (const { name, by, via, lists, host: hostName = readerHost } of reads) {
+    for (const { name, by, via, lists, keyword, host: hostName = readerHost } of reads) {
       const host = !lists && this.wanted.name(name) && this.#host(hostName);
       if (!host) continue;
       const reader = { role, task, place, via: reads[via ?? -1]?.name ?? null, hostvars: hostName !== readerHost };
       const definition = by && this.#answer(host, name, by);
       if (definition === undefined) continue;
-      const reading = this.#readings.of({ ...reader, by: definition });
+      const reading = this.#readings.of({ ...reader, inherited: keyword !== undefined, by: definition });
       let variable = host.variables.get(name);
       if (variable?.readings.has(reading) || !this.#hasRoom()) continue;
       if (!variable) host.variables.set(name, variable = new HostVariable());

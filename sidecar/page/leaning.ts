@@ -21,12 +21,15 @@ export class Leaning {
   /** A role can be called by several names. */
   readonly paths = new Map<string, string>();
   readonly policies = new Map<string, Policy>();
+  /** For each frame, its role and its callers', outermost first. A handler reads in a frame that has ended. */
+  readonly #chains = new Map<number, (string | null)[]>();
+  readonly #fileOwners = new Map<string, string | null>();
   /** By reader, then by holder, then by name. */
   readonly #uses = new Map<string, Map<string, Map<string, Use>>>();
 
   add(event: TraceEvent): void {
     if (event.event === "enter") {
-      this.levels.set(event.role, (this.levels.get(event.role) ?? new Set<Level>()).add(event.level));
+      this.#enter(event);
     } else if (event.event === "call" && event.kind !== "tasks") {
       this.paths.set(event.role, event.path);
       this.policies.set(event.role, event.policy);
@@ -50,20 +53,37 @@ export class Leaning {
     }
   }
 
-  #read({ role, place, callee, reads }: EventOf<"read">): void {
-    for (const { name, by, lists } of reads) {
+  /** A task file that is called as a function counts as part of the role that calls it. */
+  roleOf(name: string | null): string | null {
+    return name !== null && this.#fileOwners.has(name) ? this.#fileOwners.get(name)! : name;
+  }
+
+  #enter({ role, kind, level, frame, parent }: EventOf<"enter">): void {
+    const callers = this.#chains.get(parent ?? -1) ?? [];
+    if (kind === "tasks") this.#fileOwners.set(role, callers.at(-1) ?? null);
+    else this.levels.set(role, (this.levels.get(role) ?? new Set<Level>()).add(level));
+    this.#chains.set(frame, [...callers, this.roleOf(role)]);
+  }
+
+  #read({ role, frame, place, callee, reads }: EventOf<"read">): void {
+    const chain = this.#chains.get(frame ?? -1);
+    for (const { name, by, lists, keyword } of reads) {
+      // An inherited keyword is read for the role that it is written in.
+      const reader = keyword && chain ? chain[keyword.depth - 1] ?? null : role;
+      const called = keyword?.onCall ? chain?.[keyword.depth] ?? callee?.name : callee?.name;
       // A call may read its callee's defaults and its own arguments at any level.
-      if (by && !lists && (by.role !== callee?.name || isWrite(by))) this.#note(role, name, by, place);
+      if (by && !lists && (by.role !== called || isWrite(by))) this.#note(reader, name, by, place);
     }
   }
 
-  #note(role: string | null, name: string, by: Answer, place: string): Use | null {
-    if (by.role === null || by.role === role) return null;
+  #note(reader: string | null, name: string, by: Answer, place: string): Use | null {
+    const [role, holder] = [this.roleOf(reader), this.roleOf(by.role)];
+    if (holder === null || holder === role) return null;
     const holders = this.#uses.get(role ?? PLAY) ?? new Map<string, Map<string, Use>>();
-    const uses = holders.get(by.role) ?? new Map<string, Use>();
+    const uses = holders.get(holder) ?? new Map<string, Use>();
     const use = uses.get(name) ?? { by, readAt: new Set(), isCut: false };
     if (use.readAt.size < PLACES_KEPT) use.readAt.add(place);
-    this.#uses.set(role ?? PLAY, holders.set(by.role, uses.set(name, use)));
+    this.#uses.set(role ?? PLAY, holders.set(holder, uses.set(name, use)));
     return use;
   }
 }

@@ -8,7 +8,7 @@ import { OpenCalls } from "../report/open_calls.ts";
 import type { RolePlan } from "../report/prediction.ts";
 import type { EventOf, Header, TraceEvent } from "../trace/events.ts";
 import { callData } from "./calls.ts";
-import type { PageData, RunState } from "./data.ts";
+import { type PageData, PLAY, type RunState } from "./data.ts";
 import { graphData } from "./graph.ts";
 import { Leaning } from "./leaning.ts";
 import { MAX_CALLS, tooLarge, TREE_BYTES } from "./limits.ts";
@@ -59,6 +59,7 @@ export class PageModel {
   data(header: Header, state: RunState, plan: () => RolePlan[]): PageData {
     const hasReads = this.#provenance.isRecorded;
     const omitted = this.#finder.findings.omitted + this.#omittedDifferences;
+    const leaning = this.#leaning;
     const hostTable = new Table<string>();
     return {
       ...{ run: header.run, playbook: nearby(header.playbook), ansible: header.ansible, started: header.started },
@@ -73,11 +74,15 @@ export class PageModel {
       hasReads,
       ...callData(this.#trees, hostTable),
       ...variableData(this.#provenance, hostTable),
-      ...graphData(this.#leaning, hasReads ? plan() : []),
+      ...graphData(leaning, hasReads ? plan() : []),
       notices: [
         ...this.#differences.map((difference) => differenceNotice(difference, hostTable)),
         ...this.#finder.findings.all.map((finding) => findingNotice(finding, hostTable)),
-      ],
+      ].map((notice) => ({
+        ...notice,
+        reader: leaning.roleOf(notice.reader) ?? PLAY,
+        holder: leaning.roleOf(notice.holder),
+      })),
       hosts: hostTable.values,
     };
   }

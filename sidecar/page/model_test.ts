@@ -45,6 +45,17 @@ Deno.test("an arrow has the lines for its own names, and none is drawn for a cal
   ]);
 });
 
+Deno.test("an inherited keyword and a task file count for the role that they are written in", () => {
+  const run = new Events();
+  run.sources();
+  const by = run.source("role defaults", "db", "defaults", "port");
+  run.enter(run.declare("web"));
+  run.read("web:1", [{ name: "port", by, keyword: { depth: 0, onCall: true, isWhen: true } }]);
+  run.enter(run.declare("sum.yml", { kind: "tasks" }));
+  run.read("sum:1", [{ name: "port", by }]);
+  assert.deepEqual(dataOf(run).arrows.map(({ reader, holder }) => [reader, holder]), [["(play)", "db"], ["web", "db"]]);
+});
+
 Deno.test("past the limit on calls the page is refused, and --host brings it under", () => {
   const run = new Events();
   const call = run.declare("a");
