@@ -9,8 +9,8 @@ import { type Surroundings, variableOf } from "../project/ansible_cfg.ts";
 import { isDirectory, realPath } from "../project/files.ts";
 import { manifestFileOf } from "../project/manifest_file.ts";
 import { isInstalled } from "../project/ownership.ts";
-import { isPrivate } from "../report/open_calls.ts";
 import { LIST_KEYS, namesUnder, type RoleReport, type Survey } from "../report/survey.ts";
+import { keepsFacts } from "../scope/call.ts";
 import { Globs } from "../text/glob.ts";
 import { quote } from "../text/printable.ts";
 import { Project } from "./project.ts";
@@ -79,7 +79,7 @@ class Adopter {
   makePrivate(role: RoleReport): void {
     const { draft, manifest } = this.#manifest(role);
     const isIsolated = this.#lists("isolated", role).every(Boolean);
-    if (manifest && !isPrivate(manifest.scope)) {
+    if (manifest && !keepsFacts(manifest.scope)) {
       this.warnings.push(`${quote(role.role)} stays ${manifest.scope}, as ${quote(draft.path)} says.`);
     } else if (!manifest && !isIsolated && this.#isLeftOut(role)) {
       this.warnings.push(`${quote(role.role)} stays plain, since a "!" in the setting "private" leaves it out.`);
@@ -147,7 +147,7 @@ export function adopt(survey: Survey, around: Surroundings): Adoption {
   // Two roles that are links to one directory would share a manifest.
   const plain = new Set(survey.roles.filter(({ obstacles }) => obstacles.length > 0).map(({ path }) => realPath(path)));
   const staysPlain = (role: RoleReport) => plain.has(realPath(role.path));
-  for (const role of survey.roles) if (!staysPlain(role)) adopter.makePrivate(role);
+  for (const role of survey.roles) if (!staysPlain(role) && !role.keptBy) adopter.makePrivate(role);
   // Last, since a name that was just listed may catch a role of the same name elsewhere.
   for (const role of survey.roles) if (staysPlain(role)) adopter.keepPlain(role);
   const { warnings } = adopter;

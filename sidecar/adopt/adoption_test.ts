@@ -15,7 +15,7 @@ function surveyOf(scratch: Scratch, wanted: Record<string, Wanted>): Survey {
     const needs = Object.entries(lists)
       .flatMap(([key, names]) => names.map((name) => ({ key: key as Need["key"], name, holder: role, readers: [] })));
     const obstacles = plain ? [{ name: "x", cause: "when" as const, why: "", role, place: "" }] : [];
-    const rest = { level: "plain" as const, hasManifest: false, declared: null, isEstimated: false };
+    const rest = { level: "plain" as const, hasManifest: false, declared: null, keptBy: null, isEstimated: false };
     return { role, names: [role], path: scratch.path(at), needs, obstacles, tasks: { reached: 0, total: 0 }, ...rest };
   });
   const runs = [{ file: "t", hasReads: true } as Run];

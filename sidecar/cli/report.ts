@@ -5,7 +5,7 @@ import { UserError } from "../errors.ts";
 import { surroundings } from "../project/ansible_cfg.ts";
 import { findingLines } from "../report/findings_view.ts";
 import { surveyJson } from "../report/json_view.ts";
-import * as prediction from "../report/prediction.ts";
+import { predict } from "../report/prediction.ts";
 import { Recording } from "../report/recording.ts";
 import { roleLines } from "../report/roles_view.ts";
 import { type Survey, survey } from "../report/survey.ts";
@@ -55,7 +55,7 @@ export function report(paths: string[], options: Options): void {
     throw new UserError("A trace is needed. Record one: LOCALSCOPE_TRACE=FILE ansible-playbook ...");
   }
   if (write && diff) throw new UserError("Cannot take both --write and --diff: --diff only shows what --write does.");
-  const surveyed = survey(paths.map((path) => new Recording(path)), prediction.predict, progress);
+  const surveyed = survey(paths.map((path) => new Recording(path)), predict, progress);
   const around = surroundings();
   const adoption = write || diff ? adopt(surveyed, around) : null;
   const changes = adoption?.drafts.map((draft) => ({ file: draft.path, diff: diffOf(draft, around.cwd) }));

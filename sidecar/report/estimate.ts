@@ -1,6 +1,7 @@
 /** A version 1 trace has no reads, only the names in each task's text. This guesses from those what roles need. */
+import { keepsFacts } from "../scope/call.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
-import { chainOf, hasOwn, isFailureRecord, isPrivate, type OpenCall, type OpenCalls } from "./open_calls.ts";
+import { chainOf, hasOwn, isFailureRecord, type OpenCall, type OpenCalls } from "./open_calls.ts";
 import type { Need, RolePlan } from "./prediction.ts";
 
 export class Estimate {
@@ -35,7 +36,7 @@ export class Estimate {
   #enter({ frame, role, level, callerReads }: EventOf<"enter">): void {
     const call = this.calls.get(frame)!;
     const known = this.#roles.get(role);
-    if (known && isPrivate(level)) known.plan.level = level;
+    if (known && keepsFacts(level)) known.plan.level = level;
     for (const name of known?.reads ?? []) this.#noteReader(name, call, role);
     for (const name of callerReads) {
       if (!hasOwn(call.parent, name)) this.#noteReader(name, call.parent, call.parent?.entered.role ?? null);

@@ -1,7 +1,8 @@
 /** The faults of a recorded run that scoping would fix. */
-import type { CallKind, Via } from "../protocol.ts";
+import { outranksFacts } from "../inspect/precedence.ts";
+import { keepsFacts } from "../scope/call.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
-import { chainOf, hasOwn, isFailureRecord, isPassed, isPrivate, type OpenCalls } from "./open_calls.ts";
+import { chainOf, hasOwn, isFailureRecord, isPassed, type OpenCalls } from "./open_calls.ts";
 import type { Party } from "./prediction.ts";
 
 export const MAX_FINDINGS = 5000;
@@ -38,11 +39,6 @@ export class Findings {
     if (!this.#byKey.has(key)) this.#byKey.set(key, { ...finding, source, hosts: new Set() });
     this.#byKey.get(key)!.hosts.add(host);
   }
-}
-
-/** On stock Ansible, only the `vars` of a static call rank below facts. */
-function losesToFacts(kind: CallKind, via: Via): boolean {
-  return via === "vars" && kind !== "include" && kind !== "function";
 }
 
 /** Looks for findings in one run. `calls` must have been given each event first. */
@@ -82,7 +78,7 @@ export class Finder {
 
   #enter({ host, role, level, kind, place, frame, arguments: passed }: EventOf<"enter">): void {
     for (const { name, via } of level === "plain" ? passed : []) {
-      const source = losesToFacts(kind, via) && this.#facts(host).get(name);
+      const source = !outranksFacts(kind, via) && this.#facts(host).get(name);
       if (source) this.findings.note(host, { kind: "stale-argument", name, role, place, source });
     }
     const call = this.calls.get(frame)!;
@@ -92,7 +88,7 @@ export class Finder {
       if (!caller) continue;
       const wrote = caller.wrote.get(name);
       const source = { role: caller.entered.role, place: wrote?.place ?? caller.entered.place };
-      const hiddenAlready = wrote ? wrote.own || level === "isolated" : isPrivate(level);
+      const hiddenAlready = wrote ? wrote.own || level === "isolated" : keepsFacts(level);
       this.findings.note(host, { kind: "hidden-name", name, role, place, source, hiddenAlready });
     }
   }
@@ -126,7 +122,7 @@ export class Finder {
       const source = { role: victim.entered.role, place: victim.wrote.get(name)!.place };
       this.findings.note(host, { kind: "overwritten", name, role, place, source });
     }
-    const exported = own.length > 0 || (call !== undefined && isPrivate(call.entered.level));
+    const exported = own.length > 0 || (call !== undefined && keepsFacts(call.entered.level));
     const write = { role: role && this.#shared(role), place: this.#shared(place), frame, exported };
     this.#facts(host).set(this.#shared(name), write);
   }

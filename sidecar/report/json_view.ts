@@ -1,7 +1,7 @@
 /** The output of `report --json`. Released keys stay. */
 import { MANIFEST_NAMES } from "../config/manifest.ts";
 import { isFile } from "../project/files.ts";
-import { isPrivate } from "./open_calls.ts";
+import { keepsFacts } from "../scope/call.ts";
 import { LIST_KEYS, namesUnder, type RoleReport, type Survey } from "./survey.ts";
 
 export const ESTIMATE = "This is an estimate: a version 1 trace lacks reads. Record the run again for an exact answer.";
@@ -11,7 +11,7 @@ function suggestedManifest(role: RoleReport) {
   if (role.obstacles.length > 0) return { scope: "plain" };
   const lists = LIST_KEYS.map((key) => [key, [...new Set([...role.declared?.[key] ?? [], ...namesUnder(key, role)])]]);
   return {
-    scope: role.level === "isolated" ? "isolated" : "private",
+    scope: role.level === "isolated" || role.keptBy ? role.level : "private",
     ...Object.fromEntries(lists.filter(([, names]) => names!.length > 0)),
   };
 }
@@ -21,11 +21,11 @@ function roleJson(role: RoleReport) {
   return {
     role: role.role,
     file: files.find(isFile) ?? files[0],
-    alreadyPrivate: isPrivate(role.level),
+    alreadyPrivate: keepsFacts(role.level),
     manifest: suggestedManifest(role),
     defaultsReadElsewhere: namesUnder("public", role),
     path: role.path,
-    canBePrivate: role.obstacles.length === 0,
+    canBePrivate: role.keptBy ? null : role.obstacles.length === 0,
     needs: role.needs,
     obstacles: role.obstacles,
     tasks: role.tasks,

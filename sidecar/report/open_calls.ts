@@ -1,4 +1,3 @@
-import type { Level } from "../protocol.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
 
 export interface OpenCall {
@@ -6,10 +5,6 @@ export interface OpenCall {
   parent: OpenCall | undefined;
   /** Where it set each name, and whether that stayed in its frame. */
   wrote: Map<string, { place: string; own: boolean }>;
-}
-
-export function isPrivate(level: Level): boolean {
-  return level === "private" || level === "isolated";
 }
 
 /** The call, then its callers. */

@@ -1,10 +1,10 @@
 /** What each role needs in order to be private, in a few lines a role however many names it has. */
 import { paint } from "../cli/terminal.ts";
 import { nearby, plural } from "../cli/wording.ts";
+import { keepsFacts } from "../scope/call.ts";
 import { printable } from "../text/printable.ts";
 import { someOf, who } from "./findings_view.ts";
 import { ESTIMATE, REACH } from "./json_view.ts";
-import { isPrivate } from "./open_calls.ts";
 import type { Need, Obstacle } from "./prediction.ts";
 import { LIST_KEYS, type RoleReport } from "./survey.ts";
 
@@ -14,13 +14,13 @@ const KEY_WIDTH = "inherits".length;
 const SHOW_ALL = "--all shows them";
 
 /** A role's name, then a dimmed remark. */
-function heading({ role, level, declared, tasks: { reached, total } }: RoleReport): string {
+function heading({ role, level, keptBy, tasks: { reached, total } }: RoleReport): string {
   const reach = total === null
     ? `${plural(reached, "task")} reached; its files are gone, so the rest cannot be counted`
     : total === 0
     ? "no tasks"
     : `${reached} of ${plural(total, "task")} reached`;
-  const now = isPrivate(level) ? `${level} already, ` : declared ? `its manifest says ${level}, ` : "";
+  const now = keepsFacts(level) ? `${level} already, ` : keptBy ? `its ${keptBy} says ${level}, ` : "";
   return `  ${paint("cyan", printable(role))}  ${paint("dim", `(${now}${reach})`)}`;
 }
 
@@ -72,11 +72,13 @@ function* obstacleLines(obstacles: Obstacle[], showsAll: boolean): Generator<str
 }
 
 export function* roleLines(roles: RoleReport[], showsAll: boolean): Generator<string> {
-  const free = roles.filter(({ obstacles }) => obstacles.length === 0);
+  const tried = roles.filter(({ keptBy }) => !keptBy);
+  const free = tried.filter(({ obstacles }) => obstacles.length === 0);
   const sections: [string, RoleReport[]][] = [
     ["Roles that can be private as they are", free.filter(({ needs }) => needs.length === 0)],
     ["Roles that can be private once they list these names", free.filter(({ needs }) => needs.length > 0)],
-    ["Roles that have to stay plain", roles.filter(({ obstacles }) => obstacles.length > 0)],
+    ["Roles that have to stay plain", tried.filter(({ obstacles }) => obstacles.length > 0)],
+    ["Roles that were given another scope, and so were not tried as private", roles.filter(({ keptBy }) => keptBy)],
   ];
   for (const [title, members] of sections) {
     if (members.length > 0) yield* ["", paint("bold", title)];

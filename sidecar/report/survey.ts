@@ -1,5 +1,6 @@
 /** Reads traces, and puts together all that a report says. */
 import type { Policy } from "../protocol.ts";
+import { keepsFacts } from "../scope/call.ts";
 import type { Header, TraceEvent } from "../trace/events.ts";
 import type { Progress } from "../trace/reader.ts";
 import { Estimate } from "./estimate.ts";
@@ -25,6 +26,8 @@ export interface RoleReport extends RolePlan {
   names: string[];
   /** What held for it in the run, if it had a manifest. */
   declared: Policy | null;
+  /** What chose `plain` or `shared` for each of its calls. Such a role is not tried as private. */
+  keptBy: "manifest" | "call" | null;
   /** Only a trace without reads has it. */
   isEstimated: boolean;
   tasks: Reached;
@@ -45,13 +48,15 @@ export function namesUnder(key: Need["key"], { needs }: RolePlan): string[] {
 
 /** The roles that were called, by path. */
 class Cast {
-  readonly roles = new Map<string, Pick<RoleReport, "names" | "declared">>();
+  readonly roles = new Map<string, Pick<RoleReport, "names" | "declared" | "keptBy">>();
   readonly playFiles = new Set<string>();
 
   add(event: TraceEvent): void {
     if (event.event !== "call" || event.kind === "tasks" || event.role === GUARD_ROLE) return;
     const { role, path, policy, parent, place } = event;
-    const known = this.roles.get(path) ?? { names: [], declared: null };
+    const keptBy = !keepsFacts(policy.level) && (policy.by === "manifest" || policy.by === "call") ? policy.by : null;
+    const known = this.roles.get(path) ?? { names: [], declared: null, keptBy };
+    known.keptBy &&= keptBy;
     if (!known.names.includes(role)) known.names.push(role);
     if (policy.by === "manifest") known.declared ??= policy;
     this.roles.set(path, known);
@@ -93,7 +98,7 @@ export function survey(
   const guessed = merged(estimated).filter(({ path }) => !cast.roles.has(path));
   const roles = [...predicted, ...guessed].map((plan): RoleReport => ({
     ...plan,
-    ...cast.roles.get(plan.path) ?? { names: [plan.role], declared: null },
+    ...cast.roles.get(plan.path) ?? { names: [plan.role], declared: null, keptBy: null },
     isEstimated: guessed.includes(plan),
     tasks: reach.of(plan.path),
   }));

@@ -109,6 +109,16 @@ Deno.test("a trace can be replayed, and task files and the guard are not roles",
   assert.deepEqual(roles.map(({ role }) => role), ["app"]);
 });
 
+Deno.test("nothing is promised of a role that was not tried as private", () => {
+  const chosen = (role: string, by: string) => ({ ...call(role, `/${role}`), policy: { ...POLICY, by } });
+  const calls = [chosen("kept", "manifest"), chosen("mixed", "call"), chosen("mixed", "default")];
+  const { manifests } = surveyJson(surveyed([calls], () => [plan("kept", "/kept"), plan("mixed", "/mixed")]));
+  assert.deepEqual(manifests.map((each) => [each.canBePrivate, each.manifest.scope]), [[null, "plain"], [
+    true,
+    "private",
+  ]]);
+});
+
 Deno.test("a version 1 trace gets an estimate, and is not replayed", () => {
   const events = [
     { event: "role", role: "java", path: "/java", defaults: ["flavour", "unread"], reads: [] },
@@ -125,7 +135,7 @@ Deno.test("hundreds of names take a few lines, unless all are asked for", () => 
   const needs = Array.from({ length: 300 }, (_, index): Need => (
     { key: "public", name: `name_${index}`, holder: "all", readers: [{ role: `reader_${index % 20}`, place: "p:1" }] }
   ));
-  const more = { names: ["all"], declared: null, isEstimated: false, tasks: { reached: 0, total: 0 } };
+  const more = { names: ["all"], declared: null, keptBy: null, isEstimated: false, tasks: { reached: 0, total: 0 } };
   const role: RoleReport = { ...plan("all", "/all"), needs, ...more };
   const text = (showsAll: boolean) => stripVTControlCharacters([...roleLines([role], showsAll)].join("\n"));
   assert.ok(text(false).split("\n").length < 15);
