@@ -4,7 +4,6 @@ import type { Arrow } from "../data.ts";
 
 /** The width of a character of a role's name, as style.css sets it. */
 const CHARACTER_PIXELS = 7.9;
-const CORNER_PIXELS = 24;
 const LONGEST_LABEL = 40;
 
 interface Point {
@@ -27,17 +26,22 @@ export interface Drawing {
   curves: (Point & { arrow: Arrow; path: string })[];
 }
 
-/** The point a little way from `corner` towards `other`. */
-function towards(corner: Point, other: Point): string {
-  const part = Math.min(0.5, CORNER_PIXELS / Math.hypot(other.x - corner.x, other.y - corner.y));
-  return `${corner.x + part * (other.x - corner.x)},${corner.y + part * (other.y - corner.y)}`;
+/** Where an arrow meets a box: on the side that faces `next`, so that it never passes behind a neighbour. */
+function anchor(box: Box, next: Point, isSideways: boolean): Point {
+  const [dx, dy] = [next.x - box.x, next.y - box.y];
+  const spread = (offset: number, size: number) => 0.4 * size * Math.tanh(offset / (3 * size));
+  return isSideways
+    ? { x: box.x + Math.sign(dx) * box.width / 2, y: box.y + spread(dy, box.height) }
+    : { x: box.x + spread(dx, box.width), y: box.y + Math.sign(dy) * box.height / 2 };
 }
 
-/** Rounds each corner only slightly, since an arrow's label sits on one. */
-function smooth(points: Point[]): string {
-  return points.map((point, index) => {
-    const [before, after, at] = [points[index - 1], points[index + 1], `${point.x},${point.y}`];
-    return !before ? `M${at}` : !after ? `L${at}` : `L${towards(point, before)}Q${at} ${towards(point, after)}`;
+/** A curve through every point, the label's too, which heads along the drawing at each. */
+function curveThrough(points: Point[], isSideways: boolean): string {
+  return points.map(({ x, y }, index) => {
+    const from = points[index - 1];
+    if (!from) return `M${x},${y}`;
+    const [midX, midY] = [(from.x + x) / 2, (from.y + y) / 2];
+    return isSideways ? `C${midX},${from.y} ${midX},${y} ${x},${y}` : `C${from.x},${midY} ${x},${midY} ${x},${y}`;
   }).join("");
 }
 
@@ -45,7 +49,7 @@ function drawTowards(rankdir: "TB" | "LR", arrows: Arrow[]): Drawing {
   const names = [...new Set(arrows.flatMap(({ reader, holder }) => [reader, holder]))];
   // By number, since the library keeps its nodes in plain objects, where a role's name could be a reserved key.
   const id = (name: string) => `${names.indexOf(name)}`;
-  const graph = new Graph().setGraph({ rankdir, nodesep: 28, edgesep: 24, ranksep: 64, marginx: 20, marginy: 20 });
+  const graph = new Graph().setGraph({ rankdir, nodesep: 28, edgesep: 24, ranksep: 84, marginx: 20, marginy: 20 });
   for (const name of names) {
     const label = name.length > LONGEST_LABEL ? `…${name.slice(1 - LONGEST_LABEL)}` : name;
     graph.setNode(id(name), { name, label, width: Math.max(label.length, 12) * CHARACTER_PIXELS + 24, height: 48 });
@@ -61,7 +65,10 @@ function drawTowards(rankdir: "TB" | "LR", arrows: Arrow[]): Drawing {
     boxes: names.map((name) => graph.node(id(name))),
     curves: arrows.map((arrow) => {
       const { x, y, points } = graph.edge(id(arrow.reader), id(arrow.holder));
-      return { arrow, x, y, path: smooth(points) };
+      const [bends, isSideways] = [points.slice(1, -1), rankdir === "LR"];
+      const start = anchor(graph.node(id(arrow.reader)), bends[0], isSideways);
+      const end = anchor(graph.node(id(arrow.holder)), bends.at(-1), isSideways);
+      return { arrow, x, y, path: curveThrough([start, ...bends, end], isSideways) };
     }),
   };
 }
