@@ -9,8 +9,8 @@ import sys
 from ansible import constants
 from ansible.release import __version__ as ansible_version
 
-from ansible_localscope.launch.deno import PACKAGE_DIRECTORY, DenoMissingError, find_deno
-from ansible_localscope.launch.settings import read_settings
+from ansible_localscope.sidecar.deno import PACKAGE_DIRECTORY, DenoMissingError, find_deno
+from ansible_localscope.sidecar.settings import read_settings
 
 if __name__ == "__main__":
     try:

@@ -1,13 +1,12 @@
-"""The action plugin behind `include_role`, `set` and `return`. The controller hands it its work."""
+"""The action plugin behind all of localscope's actions. The controller hands it its work."""
 
 from __future__ import annotations
-
-from typing import Any
 
 from ansible.errors import AnsibleError
 from ansible.plugins.action import ActionBase
 
 from ansible_localscope.errors import TaskError
+from ansible_localscope.seams import Variables
 from ansible_localscope.seams.executor import current_errand
 from ansible_localscope.seams.tasks import place_of
 
@@ -15,8 +14,9 @@ from ansible_localscope.seams.tasks import place_of
 class LocalscopeAction(ActionBase):  # type: ignore[misc]
     TRANSFERS_FILES = False
     _requires_connection = False
+    supports_raw_params = True
 
-    def run(self, tmp: None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+    def run(self, tmp: None = None, task_vars: Variables | None = None) -> Variables:
         super().run(tmp, task_vars)
         errand = current_errand()
         try:

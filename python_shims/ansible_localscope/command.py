@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 
-from ansible_localscope.launch.deno import OFFLINE, DenoMissingError, bundle, find_deno, home_for_deno
+from ansible_localscope.sidecar.deno import OFFLINE, DenoMissingError, bundle, find_deno, home_for_deno
 
 
 def main() -> None:

@@ -12,71 +12,95 @@ from ansible import context
 from ansible.errors import AnsibleError
 from ansible.utils.display import Display
 
+from ansible_localscope import __version__
 from ansible_localscope.errors import RunError
-from ansible_localscope.launch.client import Client
-from ansible_localscope.launch.collection import check_collection
-from ansible_localscope.launch.process import SidecarProcess
-from ansible_localscope.launch.settings import read_settings, written_names
-from ansible_localscope.seams.check import ANSIBLE_VERSION, check_ansible, unsupported
-from ansible_localscope.seams.warmth import sparing_the_collector
+from ansible_localscope.sidecar.client import Client
+from ansible_localscope.sidecar.collection import check_collection
+from ansible_localscope.sidecar.process import SidecarProcess
+from ansible_localscope.sidecar.settings import read_settings, written_names
 
 if TYPE_CHECKING:
-    from ansible_localscope.scope.play import PlayRun
+    from ansible_localscope.play import Batch, Lasting
     from ansible_localscope.seams.strategy import Strategy
+
+# Deno takes longest to start, so the rest of the package is imported only once it is on its way.
+# ruff: noqa: PLC0415
 
 
 class _Engine:
     def __init__(self) -> None:
-        check_ansible()
         self._settings = read_settings()
-        # Deno starts up while the rest loads; the first play waits for it.
-        self._client = Client(SidecarProcess(self._settings))
-        self._inline: bool | None = None
-        atexit.register(self._close)
+        self.client = Client(SidecarProcess(self._settings))
+        self._run: Lasting | None = None
+        atexit.register(self.client.close)
         check_collection()
+        from ansible_localscope.seams.check import check_ansible, unsupported
+
+        check_ansible()
         try:
-            from ansible_localscope.scope.play import PlayRun  # noqa: PLC0415
-            from ansible_localscope.seams.hooks import install  # noqa: PLC0415
+            from ansible_localscope.play import Batch
+            from ansible_localscope.seams.hooks import install
         except (ImportError, AttributeError) as error:
             raise unsupported(error) from None
-        self._new_play = PlayRun
-        install(self._play)
+        self._new_batch = Batch
+        install(_batch)
 
-    def _greet(self) -> bool:
-        hello = {
-            "ansible": ANSIBLE_VERSION,
-            "pid": os.getpid(),
-            "playbook": " ".join(arguments) if isinstance(arguments := context.CLIARGS.get("args"), tuple) else "",
-            "tracing": "trace" in self._settings,
-            "settings": self._settings,
-            "written": written_names(),
-        }
-        return bool(self._client.greet(hello)["inline"])
+    def _greet(self) -> Lasting:
+        from ansible_localscope.mirror.effects import Watching, tell_user
+        from ansible_localscope.mirror.sources import Sources
+        from ansible_localscope.play import Lasting
+        from ansible_localscope.seams.check import ANSIBLE_VERSION
+        from ansible_localscope.values.previews import Previews
+
+        watching, tracing = Watching(), "trace" in self._settings
+        self.client.serve(lambda effects: tell_user(effects, watching))
+        reply = self.client.hello(
+            {
+                "version": __version__,
+                "ansible": ANSIBLE_VERSION,
+                "pid": os.getpid(),
+                "playbook": " ".join(arguments) if isinstance(arguments := context.CLIARGS.get("args"), tuple) else "",
+                "tracing": tracing,
+                "settings": self._settings,
+                "written": written_names(),
+            }
+        )
+        previews = Previews(reply["secrecy"])
+        return Lasting(
+            self.client, reply["inline"], previews, Sources(self.client, previews, tracing=tracing), watching
+        )
 
     @contextmanager
-    def _play(self, strategy: Strategy) -> Iterator[PlayRun]:
-        try:
-            if self._inline is None:
-                self._inline = self._greet()
-            run = self._new_play(self._client, strategy, inline=self._inline, tracing="trace" in self._settings)
-            with sparing_the_collector():
-                yield run
-            run.lazy_exports.settle_all()
-            run.ask("endPlay")
-        except RunError as error:
-            failure = error.text
-        else:
-            return
-        # Outside the handler, so that Ansible prints one message, and exits with 1.
-        raise AnsibleError(failure)
+    def batch(self, strategy: Strategy) -> Iterator[Batch]:
+        from ansible_localscope.seams.warmth import sparing_the_collector
 
-    def _close(self) -> None:
-        for effect in self._client.close():
-            if effect["do"] == "say" and effect["as"] == "warning":
-                Display().warning(effect["text"])
+        self._run = self._run or self._greet()
+        batch = self._new_batch(self._run, strategy)
+        try:
+            with sparing_the_collector():
+                yield batch
+            batch.end()
+        finally:
+            batch.clean_up()
 
 
 _engine: _Engine | None = None
+
+
+@contextmanager
+def _batch(strategy: Strategy) -> Iterator[Batch]:
+    global _engine
+    try:
+        if _engine is None or _engine.client.is_inherited:  # A fork needs a sidecar of its own.
+            _engine = _Engine()
+        with _engine.batch(strategy) as batch:
+            yield batch
+    except RunError as error:
+        failure = error.text
+    else:
+        return
+    # Outside the handler, so that Ansible prints one message, and exits with 1.
+    raise AnsibleError(failure)
 
 
 def attach() -> None:

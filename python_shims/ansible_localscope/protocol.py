@@ -1,25 +1,562 @@
-"""The sidecar's replies. `sidecar/protocol.ts` defines them, and the requests."""
+"""Requests and replies, for the type checker alone. Generated from sidecar/protocol/ by `make generate`."""
+
+from __future__ import annotations
 
 from typing import Any, Literal, TypeAlias, TypedDict
 
-MAX_MESSAGE_BYTES = 16 * 1024 * 1024
-
-Slot: TypeAlias = Literal["role_defaults", "role_vars", "task_vars", "params"]
-Source: TypeAlias = Literal["defaults", "role_vars", "block_vars", "include_vars", "vars", "params", "facts"]
-Outline: TypeAlias = "list[tuple[str, Outline]] | None"
-Message: TypeAlias = dict[str, Any]
+from typing_extensions import NotRequired
 
 
-class _LayerPlace(TypedDict):
-    slot: Slot
-    source: Source
+class OpenEffect(TypedDict):
+    do: Literal["open"]
+    host: str
+    call: str
+    frame: int
+    parent: int | None
+    peers: int | None
+    hide: dict[str, int]
+    mask: dict[str, int]
+
+
+Store: TypeAlias = Literal["facts", "included", "loaded_defaults"]
+
+
+class FollowEffect(TypedDict):
+    do: Literal["follow"]
+    frame: int
+    store: Store
+    name: str
+    home: int | None
+
+
+class CopyEffect(TypedDict):
+    do: Literal["copy"]
+    host: str
+    source: int
+    frame: int | None
+    store: Store
+    name: str
+
+
+class RemoveEffect(TypedDict):
+    do: Literal["remove"]
+    host: str
+    frame: int | None
+    name: str
+    cached: bool
+
+
+class SettleEffect(TypedDict):
+    do: Literal["settle"]
+    frame: int
+    home: int | None
+    name: str
+
+
+class ReleaseEffect(TypedDict):
+    do: Literal["release"]
+    frame: int
+
+
+class ReleasePeersEffect(TypedDict):
+    do: Literal["releasePeers"]
+    peers: int
+
+
+Watch: TypeAlias = Literal["off", "on", "strict"]
+
+
+class SayEffect(TypedDict):
+    do: Literal["say"]
+    tone: Literal["verbose", "warning", "error"]
+    text: str
+
+
+class WrittenSettings(TypedDict):
+    file: str
+    sections: list[str]
+    keys: list[str]
+    environment: list[str]
+
+
+class PlayRequest(TypedDict):
+    id: str
+    name: str
+    hostCount: int
+    vars: list[str]
+    extra: list[str]
+
+
+SourceKind: TypeAlias = Literal[
+    "spec defaults",
+    "role defaults",
+    "inventory group",
+    "group_vars",
+    "inventory host",
+    "host_vars",
+    "vars plugin",
+    "facts",
+    "play vars",
+    "vars_files",
+    "role vars",
+    "block vars",
+    "task vars",
+    "include params",
+    "loop",
+    "extra vars",
+]
+
+
+class SourceEntry(TypedDict):
+    name: str
+    place: NotRequired[str]
+    preview: NotRequired[str | None]
+    fingerprint: NotRequired[str]
+
+
+class HostSourcesRequest(TypedDict):
+    host: str
+    sources: list[int]
+
+
+CallKind: TypeAlias = Literal["role", "dependency", "import", "include", "function", "tasks"]
+
+
+Level: TypeAlias = Literal["plain", "shared", "private", "isolated"]
+
+
+Via: TypeAlias = Literal["vars", "params", "input", "loop"]
+
+
+CallKeyword: TypeAlias = Literal[
+    "changed_when", "failed_when", "retries", "until", "delay", "break_when", "ignore_errors", "notify"
+]
+
+
+class MetaFile(TypedDict):
+    file: str
+    content: str | None
+
+
+class Turn(TypedDict):
+    loop: int
+    count: int
+    isLooped: bool
+
+
+class Keyword(TypedDict):
     depth: int
+    onCall: bool
+    isWhen: bool
 
 
-class Layer(_LayerPlace, total=False):
-    only: str
-    closure: int
-    lenient: bool
+class TaskSummary(TypedDict):
+    name: str
+    place: str
+
+
+Status: TypeAlias = Literal["ok", "skipped", "failed", "ignored", "unreachable"]
+
+
+WriteKind: TypeAlias = Literal[
+    "set_fact", "register", "include_vars", "include_defaults", "cacheable", "delegated", "set"
+]
+
+
+class Shown(TypedDict):
+    name: str
+    preview: str | None
+
+
+class UnsetRequest(TypedDict):
+    hosts: list[str]
+    call: str | None
+    place: str
+    names: list[str]
+
+
+class FinishRequest(TypedDict):
+    host: str
+    call: str
+    turn: Turn | None
+    how: Literal["completed", "caught", "abandoned"]
+
+
+class EvaluatedRequest(TypedDict):
+    host: str
+    call: str
+    value: bool | float | None
+    error: str | None
+
+
+class NotifyRequest(TypedDict):
+    host: str
+    call: str | None
+    names: list[str]
+
+
+class Match(TypedDict):
+    id: str
+    call: str | None
+    definition: str
+    name: str
+    named: bool
+    listens: bool
+
+
+class ShareRequest(TypedDict):
+    host: str
+    views: dict[str, str]
+
+
+class Outline(TypedDict):
+    key: str
+    keys: list[Outline] | None
+
+
+class InlineRules(TypedDict):
+    isOn: bool
+    actions: list[str]
+    blockingKeywords: list[str]
+    connections: list[str]
+    filters: list[str]
+    tests: list[str]
+    functions: list[str]
+    methods: list[str]
+
+
+Origin: TypeAlias = Literal["playbook", "inventory", "prompt", "lookup", "vault", "no_log", "secret_name", "unknown"]
+
+
+Slot: TypeAlias = Literal["role_defaults", "role_vars", "task_vars", "included", "params"]
+
+
+Part: TypeAlias = Literal[
+    "dependency_defaults",
+    "defaults",
+    "dependency_vars",
+    "role_vars",
+    "block_vars",
+    "include_params",
+    "vars",
+    "params",
+    "lent_defaults",
+    "facts",
+    "included",
+    "loaded_defaults",
+]
+
+
+class FreshLocal(TypedDict):
+    callee: str
+    carries: str | None
+
+
+class EvaluateStep(TypedDict):
+    step: Literal["evaluate"]
+    what: CallKeyword | Literal["returns"]
+    changed: bool
+    failed: bool
+
+
+class RetryStep(TypedDict):
+    step: Literal["retry"]
+    changed: bool
+    failed: bool
+    message: str | None
+    caught: bool
+    attempt: int
+    retries: int
+    delay: float
+
+
+class LoopResult(TypedDict):
+    changed: bool
+    failed: bool
+
+
+class TaskReply(TypedDict):
+    mustFinish: str | None
+    mustEnter: str | None
+    direct: bool
+
+
+class HandlerRun(TypedDict):
+    id: str
+    handler: str
+    guest: str | None
+
+
+class ShareReply(TypedDict):
+    run: list[HandlerRun]
+    cancel: list[HandlerRun]
+
+
+class LevelReply(TypedDict):
+    scoped: bool
+
+
+class JudgeReply(TypedDict):
+    refusal: str | None
+
+
+class Edit(TypedDict):
+    do: Literal["put", "remove"]
+    path: list[str]
+
+
+class RunStatus(TypedDict):
+    run: str
+    pid: int
+    playbook: str
+    started: float
+
+
+class PutEffect(TypedDict):
+    do: Literal["put"]
+    host: str
+    frame: int | None
+    store: Store
+    value: int
+
+
+class WatchEffect(TypedDict):
+    do: Literal["watch"]
+    watch: Watch
+
+
+class HelloRequest(TypedDict):
+    version: str
+    ansible: str
+    pid: int
+    playbook: str
+    tracing: bool
+    settings: dict[str, str]
+    written: WrittenSettings
+
+
+class SourceRequest(TypedDict):
+    id: int
+    kind: SourceKind
+    owner: str
+    entries: list[SourceEntry]
+
+
+class WrittenArgument(TypedDict):
+    name: str
+    preview: str | None
+    via: Via
+    forgiving: bool
+
+
+class RoleSource(TypedDict):
+    name: str
+    path: str
+    meta: list[MetaFile]
+
+
+class Read(TypedDict):
+    name: str
+    via: NotRequired[int]
+    host: NotRequired[str]
+    lists: NotRequired[bool]
+    keyword: NotRequired[Keyword]
+
+
+class EvaluatedArgument(TypedDict):
+    name: str
+    preview: str | None
+    via: Via
+    state: Literal["value", "lazy", "omitted", "undefined", "failed"]
+    error: NotRequired[str]
+    reads: list[Read]
+    fingerprint: NotRequired[str]
+
+
+class TaskRequest(TypedDict):
+    host: str
+    call: str | None
+    task: TaskSummary | None
+    handler: str | None
+
+
+class ReadsRequest(TypedDict):
+    host: str
+    call: str | None
+    place: str
+    sources: list[int]
+    callee: RoleSource | None
+    guest: str | None
+    reads: list[Read]
+
+
+class ShownWrite(TypedDict):
+    name: str
+    preview: str | None
+    hosts: list[str]
+    kind: WriteKind
+    value: int
+    included: bool
+    lazy: bool
+    skipped: bool
+    fingerprint: NotRequired[str]
+
+
+class Returned(TypedDict):
+    hosts: list[str]
+    values: list[Shown]
+    changed: NotRequired[bool]
+    failed: NotRequired[bool]
+
+
+class MatchRequest(TypedDict):
+    host: str
+    name: str
+    matches: list[Match]
+
+
+class LevelRequest(TypedDict):
+    role: RoleSource
+
+
+class JudgeRequest(TypedDict):
+    host: str
+    call: str | None
+    place: str
+    sources: list[int]
+    callee: RoleSource | None
+    guest: str | None
+    reads: list[Read]
+
+
+class MergeRequest(TypedDict):
+    base: list[Outline]
+    updates: list[Outline]
+    recursive: bool
+    unset: list[str]
+
+
+class SecrecyRules(TypedDict):
+    shownOrigins: list[Origin]
+    secretNames: str
+    publicNames: list[str]
+    actionOrigins: dict[str, Origin]
+    transparentLoops: list[str]
+
+
+class Layer(TypedDict):
+    slot: Slot
+    part: Part
+    depth: int
+    only: NotRequired[list[str]]
+    unless: NotRequired[Store]
+    closure: NotRequired[int]
+
+
+class RunStep(TypedDict):
+    step: Literal["run"]
+    bind: list[int]
+    hasInput: bool
+    local: FreshLocal | None
+    duplicate: bool
+
+
+class LeaveStep(TypedDict):
+    step: Literal["leave"]
+    changed: bool
+    failed: bool
+    message: str | None
+    caught: bool
+    skipped: bool
+    reported: bool
+    ignored: bool
+    loopResult: LoopResult | None
+
+
+class MatchReply(TypedDict):
+    runs: list[HandlerRun]
+    rivals: list[HandlerRun]
+
+
+class MergeReply(TypedDict):
+    edits: list[Edit]
+
+
+class StatusReply(TypedDict):
+    status: RunStatus | None
+
+
+Effect: TypeAlias = (
+    OpenEffect
+    | PutEffect
+    | FollowEffect
+    | CopyEffect
+    | RemoveEffect
+    | SettleEffect
+    | ReleaseEffect
+    | ReleasePeersEffect
+    | WatchEffect
+    | SayEffect
+)
+
+
+class DeclareRequest(TypedDict):
+    id: str
+    parent: str | None
+    kind: CallKind
+    place: str
+    index: int
+    entryPoint: str
+    scope: Level | None
+    exports: list[str]
+    wrapsItself: bool
+    public: bool
+    lendsAt: int | None
+    allowDuplicates: bool
+    identity: str
+    handlers: Literal["none", "named", "listening"]
+    hasTemplatedArguments: bool
+    arguments: list[WrittenArgument]
+    sources: list[int]
+    around: list[int]
+    options: list[str] | None
+    hasSpecs: bool
+    keywords: list[CallKeyword]
+    registers: bool
+    role: RoleSource
+
+
+class EnterRequest(TypedDict):
+    host: str
+    call: str
+    turn: Turn | None
+    forHandler: bool
+    condition: Literal["true", "false", "failed", "filtered"]
+    conditionError: str
+    conditionReads: list[Read]
+    arguments: list[EvaluatedArgument]
+    input: Literal["option", "variable"] | None
+    digest: str
+
+
+class ResultRequest(TypedDict):
+    host: str
+    call: str | None
+    place: str
+    status: Status | None
+    changed: bool
+    repeatsFailure: bool
+    reached: bool
+    undefinedName: str | None
+    writes: list[ShownWrite]
+    applied: bool
+    returned: Returned | None
+
+
+class HelloReply(TypedDict):
+    version: str
+    inline: InlineRules
+    secrecy: SecrecyRules
 
 
 class Overlay(TypedDict):
@@ -28,58 +565,26 @@ class Overlay(TypedDict):
     closures: list[int | None]
 
 
+Step: TypeAlias = RunStep | EvaluateStep | RetryStep | LeaveStep
+
+
 class Declared(TypedDict):
-    level: str
+    level: Level
     scoped: bool
-    keepsFacts: bool
     eager: bool
-    sealed: bool
+    lends: list[str] | None
     judgesDuplicates: bool
     takesInput: bool
-    inline: bool
-    peerGroup: int
-    returns: dict[str, Any] | None
     inputFrom: int | None
+    typedBy: int | None
+    inline: bool
+    watched: bool
+    catchesFailure: bool
+    returns: dict[str, Any] | None
     isCompat: bool
+    isGuard: bool
     overlay: Overlay
 
 
-_REPLIES: dict[str, dict[str, Any]] = {
-    "hello": {"version": str, "inline": bool},
-    "declare": {**dict.fromkeys(Declared.__annotations__, object), "eager": bool, "overlay": dict},
-    "task": {"mustEnter": str | None, "direct": bool},
-    "enter": {"verdict": str},
-    "outcome": {"outcome": dict | None},
-    "notify": {"run": list, "cancel": list},
-    "level": {"scoped": bool},
-    "plan": {"cyclic": list},
-    "merge": {"edits": list},
-    "status": {"status": dict | None},
-}
-
-_FRAME = {"host": str, "call": str}
-_EFFECTS: dict[str, dict[str, Any]] = {
-    "open": {**_FRAME, "hide": list, "mask": list},
-    "bind": {**_FRAME, "write": int},
-    "follow": {**_FRAME, "name": str},
-    "unbind": {**_FRAME, "name": str},
-    "publish": {"host": str, "write": int},
-    "unwound": {**_FRAME, "changed": bool, "failed": bool},
-    "release": _FRAME,
-    "say": {"as": str, "text": str},
-}
-
-
-def _has(message: Message, fields: dict[str, Any]) -> bool:
-    return all(name in message and isinstance(message[name], kind) for name, kind in fields.items())
-
-
-def is_reply(op: str, message: Message) -> bool:
-    return _has(message, _REPLIES.get(op, {}))
-
-
-def are_effects(effects: object) -> bool:
-    return isinstance(effects, list) and all(
-        isinstance(each, dict) and str(each.get("do")) in _EFFECTS and _has(each, _EFFECTS[each["do"]])
-        for each in effects
-    )
+class Next(TypedDict):
+    next: Step

@@ -1,19 +1,33 @@
 import { UserError } from "../errors.ts";
-import type { RequestOf } from "../protocol.ts";
-import { glob } from "../text/glob.ts";
+import { Differences, type RequestOf } from "../protocol.ts";
+import { glob, isGlob } from "../text/glob.ts";
 import { quote } from "../text/printable.ts";
 import { resembles, suggest } from "../text/suggest.ts";
 
+/** Globs of names, for the roles that match `role`. */
+export interface NameRule {
+  role: string;
+  name: string;
+}
+
 export interface Settings {
-  private: RegExp[];
-  isolated: RegExp[];
-  exports: { role: RegExp; name: RegExp }[];
+  /** Globs of roles. One that starts with `!` leaves its roles out, wherever it stands in the list. */
+  private: string[];
+  isolated: string[];
+  exports: NameRule[];
+  public: NameRule[];
+  inherits: NameRule[];
+  differences: Differences | null;
+  traceValues: "safe" | "all";
   maxDepth: number;
   inline: boolean;
 }
 
 export const DEEPEST_MAX_DEPTH = 200;
-const KEYS = ["private", "isolated", "exports", "max_depth", "trace", "inline", "deno"];
+export const KEYS = [
+  ...["private", "isolated", "exports", "public", "inherits", "differences"],
+  ...["max_depth", "trace", "trace_values", "inline", "deno"],
+];
 const SECTION = "localscope";
 const PREFIX = "LOCALSCOPE_";
 
@@ -33,25 +47,35 @@ function list(key: string, text: string): string[] {
   return items.map((item) => item.replace(/^["']|["']$/g, "")).filter((item) => item !== "" && item !== "-");
 }
 
-function pattern(key: string, text: string): RegExp {
+function checkedGlob(key: string, text: string): string {
   try {
-    return glob(text);
+    glob(text);
+    return text;
   } catch {
     refuse(key, `${quote(text)} is not a valid glob.`);
   }
 }
 
-function roleGlobs(key: string, text: string): RegExp[] {
+function roleGlobs(key: string, text = ""): string[] {
   return list(key, text).map((item) => {
     if (/[:;]/.test(item)) refuse(key, `${quote(item)} is not a role name. Separate names with commas.`);
-    return pattern(key, item);
+    if (item === "!") refuse(key, 'a "!" stands alone. Write it against the name, as in "!legacy_*".');
+    return checkedGlob(key, item);
   });
 }
 
-function exportRule(item: string): Settings["exports"][number] {
-  const parts = /^(?:([^:;]+):)?([^:;]+)$/.exec(item);
-  if (!parts) refuse("exports", `${quote(item)} is neither "name" nor "role:name".`);
-  return { role: pattern("exports", parts[1] ?? "*"), name: pattern("exports", parts[2]!) };
+function nameRules(key: string, text = ""): NameRule[] {
+  return list(key, text).map((item) => {
+    const parts = /^(?:([^:;!][^:;]*):)?([^:;!][^:;]*)$/.exec(item);
+    if (!parts) refuse(key, `${quote(item)} is neither "name" nor "role:name".`);
+    return { role: checkedGlob(key, parts[1] ?? "*"), name: checkedGlob(key, parts[2]!) };
+  });
+}
+
+function choice<Choice extends string>(key: string, text = "", choices: readonly Choice[]): Choice | null {
+  const word = unquote(text).toLowerCase();
+  if (word === "") return null;
+  return choices.find((each) => each === word) ?? refuse(key, `${quote(word)} is unknown. ${suggest(word, choices)}`);
 }
 
 function maxDepth(text: string): number {
@@ -68,9 +92,13 @@ function inline(text: string): boolean {
 
 export function parseSettings(values: Readonly<Record<string, string>>): Settings {
   return {
-    private: roleGlobs("private", values.private ?? ""),
-    isolated: roleGlobs("isolated", values.isolated ?? ""),
-    exports: list("exports", values.exports ?? "").map(exportRule),
+    private: roleGlobs("private", values.private),
+    isolated: roleGlobs("isolated", values.isolated),
+    exports: nameRules("exports", values.exports),
+    public: nameRules("public", values.public),
+    inherits: nameRules("inherits", values.inherits),
+    differences: choice("differences", values.differences, Differences.options),
+    traceValues: choice("trace_values", values.trace_values, ["safe", "all"] as const) ?? "safe",
     maxDepth: maxDepth(unquote(values.max_depth ?? "") || "40"),
     inline: inline(unquote(values.inline ?? "") || "true"),
   };
@@ -93,4 +121,15 @@ export function checkSpelling({ file, sections, keys, environment }: RequestOf<"
       throw new UserError(`Cannot read the environment: unknown setting ${quote(variable)}. Did you mean ${spelt}?`);
     }
   }
+}
+
+/** A glob is tried on the name as it was called, and on the last part of that name and of the role's path. */
+export function matchesRole(pattern: string, { name, path }: { name: string; path: string }): boolean {
+  const candidates = [name, path].flatMap((text) => text.split("/").filter(Boolean).slice(-1)).concat(name);
+  return isGlob(pattern) ? candidates.some((each) => glob(pattern).test(each)) : candidates.includes(pattern);
+}
+
+export function listsRole(patterns: readonly string[], role: { name: string; path: string }): boolean {
+  const matching = patterns.filter((pattern) => matchesRole(pattern.replace(/^!/, ""), role));
+  return matching.length > 0 && !matching.some((pattern) => pattern.startsWith("!"));
 }

@@ -16,5 +16,5 @@ export function isCompatCall(call: Call): boolean {
 /** The call that included the `call` role in order to wrap itself, if that is what `call` is for. */
 export function compatWrapper(call: Call): Call | null {
   const includer = isCompatCall(call) ? call.parent?.parent : null;
-  return includer?.written.role.path === call.written.role.path && includer.scoped ? includer : null;
+  return includer?.path === call.path && includer.scoped ? includer : null;
 }

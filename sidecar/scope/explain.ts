@@ -1,7 +1,7 @@
 /** The words for what went wrong inside scoped calls. */
 import { printable, quote } from "../text/printable.ts";
-import { type Call, keepsFacts } from "./call.ts";
-import type { HostFrames } from "./host.ts";
+import type { Call } from "./call.ts";
+import type { Host } from "./host.ts";
 
 const SHOWN_AT_EACH_END = 10;
 
@@ -17,39 +17,30 @@ export function describeStack(call: Call, taskPlace: string): string {
 }
 
 /** Why `name` is undefined in `call`, where scope is the reason. */
-export function explainUndefined(
-  name: string,
-  call: Call | null,
-  host: HostFrames,
-  calls: Iterable<Call>,
-): string | null {
-  if (host.frameOf(call)?.facts.has(name)) return null;
+export function explainUndefined(name: string, call: Call | null, host: Host, calls: Iterable<Call>): string | null {
+  if (host.frameOf(call)?.stores.facts.has(name)) return null;
   const subject = `localscope: ${quote(name)}`;
   const pass = call ? `pass it to ${quote(call.name)} as an argument` : "return it";
+  const written = host.facts.onStock.facts.get(name) ?? host.facts.onStock.included.get(name);
+  const keeper = written && "keeper" in written ? written.keeper : null;
   for (const outer of call?.chain.slice(0, -1).toReversed() ?? []) {
-    const frame = host.frameOf(outer);
-    if (frame?.facts.get(name) === "own") {
-      return `${subject} is private to the caller ${
-        quote(outer.name)
-      }. To use it here, ${pass}, or list it under "exports".`;
+    if (outer === keeper) {
+      return `${subject} is private to the caller ${quote(outer.name)}. ` +
+        `To use it here, ${pass}, or list it under "exports".`;
     }
-    const passed = frame?.arguments.has(name) || outer.written.arguments.some((argument) => argument.name === name);
-    if (passed && call && keepsFacts(call.level)) {
+    if (host.frameOf(outer)?.arguments.has(name) && call?.keepsFacts) {
       return `${subject} is an argument of ${quote(outer.name)}, private to that call. To use it here, ${pass}.`;
     }
   }
-  const owner = host.privateOwners.get(name);
-  if (owner) {
-    return `${subject} is private to a call of ${quote(owner.role)}, which set it at ${printable(owner.place)}. ` +
-      `To use it here, list it under "exports" in that role's meta/localscope.yml, or ${pass}.`;
+  if (keeper && written && "place" in written) {
+    const list = keeper.isFile ? "on that call" : "in that role's meta/localscope.yml";
+    return `${subject} is private to a call of ${quote(keeper.name)}, which set it at ${printable(written.place)}. ` +
+      `To use it here, list it under "exports" ${list}, or ${pass}.`;
   }
-  for (const { sealed, written } of calls) {
-    if (
-      sealed && written.role.path !== call?.written.role.path &&
-      [...written.defaults, ...written.roleVars].includes(name)
-    ) {
-      return `${subject} is in the defaults or vars of ${quote(written.role.name)}, which are private to it. ` +
-        `To use it here, include that role with "public: true", or ${pass}.`;
+  for (const other of calls) {
+    if (other.path !== call?.path && other.defines(name) && !other.lends(name)) {
+      return `${subject} is in the defaults or vars of ${quote(other.name)}, which are private to it. ` +
+        `To use it here, list it under "public" in that role's meta/localscope.yml, or ${pass}.`;
     }
   }
   if (call?.level !== "isolated") return null;

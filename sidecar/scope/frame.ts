@@ -1,40 +1,95 @@
-import type { Shown } from "../protocol.ts";
+import type { Read, Returned, Shown, Store, Via } from "../protocol.ts";
+import type { Answer } from "../trace/events.ts";
 import type { Call } from "./call.ts";
 
-/** One call on one host. It knows names only: the values are the shim's. */
+/** Whatever gives a name a value. The value itself is the shim's. */
+export interface Definition extends Omit<Answer, "role"> {
+  /** The call that defines it, is passed it or wrote it. */
+  call: Call | null;
+  fingerprint?: string;
+}
+
+export interface Written extends Definition {
+  write: number;
+  /** The `write` with which its store first had the name. */
+  first: number;
+  /** The call whose frame holds it. Null for the host. */
+  keeper: Call | null;
+}
+
+export interface Argument extends Definition {
+  via: Via;
+  /** It was omitted, so under scope it supplies nothing. */
+  dropped: boolean;
+  /** A name that the caller lacks was left undefined, not looked up later. */
+  forgiving: boolean;
+  /** What its evaluation at the call has read. */
+  reads: Read[];
+}
+
+/** In a frame, stands for the value of the same name that `home` has. A null home is the host. */
+export interface Alias {
+  home: Frame | null;
+}
+
+export type Stores = Record<Store, Map<string, Written | Alias>>;
+
+export function newStores(): Stores {
+  return { facts: new Map(), included: new Map(), loaded_defaults: new Map() };
+}
+
+/** One call on one host. */
 export class Frame {
-  /** `own` facts have their value in the frame; `host` ones stand for the host-wide value. */
-  readonly facts = new Map<string, "own" | "host">();
-  readonly arguments = new Set<string>();
+  readonly stores = newStores();
+  readonly arguments = new Map<string, Argument>();
   /** Names that the arguments of calls further out than the given depth do not supply. */
-  readonly hide = new Map<string, number>();
+  readonly hide: Map<string, number>;
   /** Names that nothing further out than the given depth supplies. */
-  readonly mask = new Map<string, number>();
+  readonly mask: Map<string, number>;
   readonly result = new Map<string, Shown["preview"]>();
-  digest = "";
-  loopDigest = "";
+  /** How often it has made each call that is written in it, since an `include_tasks` can repeat one. */
+  readonly callsMade = new Map<string, number>();
+  /** What its `when` read at the call. */
+  conditionReads: Read[] = [];
+  /** Equal for the frames of the same call on different hosts. */
+  peerKey = "";
+  /** Equal for calls that are duplicates of each other. */
+  duplicateKey = "";
+  duplicate = false;
   changed = false;
-  returnedChanged = false;
-  returnedFailed = false;
+  returned: { changed?: boolean; failed?: boolean } | null = null;
   /** A task has failed in it. That counts only if the call is left without reaching its end. */
   failing = false;
+  /** A task in it has made a read that `differences = error` forbids. No keyword excuses that. */
+  forbidden = false;
   ranATask = false;
-  /** How many things still need it: its call, its callees, its handlers, other hosts in the same call. */
+  /** How many things still need it: its call, its callees, and handlers that are due or may yet be. */
   holds = 0;
 
+  /** `serial` and the ids of writes count on one clock, so they tell what was there when the call began. */
   constructor(readonly call: Call, readonly parent: Frame | null, readonly serial: number) {
-    if (!parent) return;
-    for (const [name, depth] of parent.hide) this.hide.set(name, depth);
-    for (const [name, depth] of parent.mask) this.mask.set(name, depth);
+    this.hide = new Map(parent?.hide);
+    this.mask = new Map(parent?.mask);
     // An argument that its role has rebound host-wide no longer reaches that role's callees.
-    for (const [name, where] of parent.call.level === "shared" ? parent.facts : []) {
-      if (where === "host") this.hide.set(name, call.depth);
+    for (const [name, held] of parent?.call.level === "shared" && !call.isFile ? parent.stores.facts : []) {
+      if ("home" in held) this.hide.set(name, call.depth);
     }
+    for (const { name, via, forgiving } of call.written.arguments) this.pass(name, { via, forgiving });
   }
 
-  addToResult(returned: { values: Shown[]; changed?: boolean; failed?: boolean }): void {
-    this.returnedChanged = returned.changed ?? this.returnedChanged;
-    this.returnedFailed = returned.failed ?? this.returnedFailed;
-    for (const { name, preview } of returned.values) this.result.set(name, preview);
+  pass(name: string, details: Pick<Argument, "via"> & Partial<Argument>): void {
+    const { call, serial: frame } = this;
+    const earlier = this.arguments.get(name) ?? { dropped: false, forgiving: false, reads: [] };
+    this.arguments.set(name, { ...earlier, kind: "argument", call, place: call.written.place, frame, ...details });
+  }
+
+  /** The frame of its chain at that depth. */
+  at(depth: number): Frame | null {
+    return depth === this.call.depth ? this : this.parent?.at(depth) ?? null;
+  }
+
+  addToResult({ values, changed, failed }: Returned): void {
+    this.returned = { changed: changed ?? this.returned?.changed, failed: failed ?? this.returned?.failed };
+    for (const { name, preview } of values) this.result.set(name, preview);
   }
 }

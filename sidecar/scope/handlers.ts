@@ -1,62 +1,90 @@
-/** Which copy of a handler a notification reaches, when several calls have loaded it. */
-import type { Candidate } from "../protocol.ts";
+/** One host's notifications, and the handler runs that they have made due. */
+import type { Match, ReplyTo, Run } from "../protocol.ts";
 import type { Call } from "./call.ts";
 import type { Frame } from "./frame.ts";
-import type { HostFrames } from "./host.ts";
+import { chooseHandlers } from "./handler_choice.ts";
+import type { Host } from "./host.ts";
 
-export interface Copy extends Candidate {
-  owner: Call | null;
-  frame: Frame | undefined;
+interface Due {
+  run: Run;
+  /** Equal for runs of the same handler. */
+  handler: string;
+  frame: Frame | null;
+  /** The frame of the task file that notified it. */
+  guest: Frame | null;
+  /** The runs that it stands for, since they would see the same values. */
+  shares: Due[];
 }
 
-/** Grows with the calls that the two have in common; the notifier's own call, then its callers, win a tie. */
-function closeness({ owner, frame }: Copy, notifier: Call | null): number {
-  if (!frame || !owner) return -1;
-  const shared = owner.chain.filter((call, index) => notifier?.chain[index] === call).length;
-  return 2 * shared + Number(shared === owner.depth);
-}
+const age = ({ frame, guest }: Due) => Math.max(frame?.serial ?? 0, guest?.serial ?? 0);
 
-function best(copies: readonly Copy[], score: (copy: Copy) => number): Copy {
-  return copies.reduce((leader, copy) => score(copy) > score(leader) ? copy : leader);
-}
+export class Handlers {
+  /** For each name, its notifiers, each with the frames that its handlers may need. */
+  readonly #notified = new Map<string, Map<Frame | null, Frame[]>>();
+  readonly #due = new Map<string, Due>();
+  #running: Due[] = [];
 
-/** The copies to run. `copies` come in Ansible's order of search: the last loaded first. */
-export function chooseHandlers(copies: readonly Copy[], notifier: Call | null): Copy[] {
-  const definitions = [...Map.groupBy(copies, (copy) => copy.definition).values()].map((group) => {
-    const latestFirst = group.toSorted((a, b) => (b.frame?.serial ?? 0) - (a.frame?.serial ?? 0));
-    return best(latestFirst, (copy) => closeness(copy, notifier));
-  });
-  const chosen = new Set<Copy>();
-  const named = definitions.filter((copy) => copy.named);
-  if (named.length > 0) {
-    chosen.add(best(named, (copy) => copy.owner?.scoped ? Math.max(closeness(copy, notifier), 0) : 0));
+  constructor(readonly host: Host) {}
+
+  notify(call: Call | null, name: string): void {
+    const { host } = this;
+    const notifiers = this.#notified.get(name) ?? new Map<Frame | null, Frame[]>();
+    this.#notified.set(name, notifiers);
+    const chained = host.inHandler ? this.#running.map(({ frame, guest }) => guest ?? frame) : [];
+    for (const frame of chained.length > 0 ? chained : [host.frameOf(call)]) {
+      const kin = [...host.latestOfRole.values()].filter((each) => each.call.chain[0] === frame?.call.chain[0]);
+      const held = notifiers.get(frame) ?? [];
+      const fresh = (frame ? [frame, ...kin] : []).filter((each) => !held.includes(each));
+      notifiers.set(frame, [...held, ...fresh.map((each) => host.hold(each))]);
+    }
   }
-  // Ansible lets one plain listener hide the others of its name. A scoped role's handlers are its own.
-  const plainNames = new Set<string>();
-  for (const copy of definitions.filter(({ listens }) => listens)) {
-    if (copy.owner?.scoped || !plainNames.has(copy.name)) chosen.add(copy);
-    if (!copy.owner?.scoped && copy.name !== "") plainNames.add(copy.name);
-  }
-  return [...chosen];
-}
 
-/** Equal for notified copies that share one run. */
-function runKey({ definition, name }: Copy, { call, digest, loopDigest }: Frame): string {
-  const passed = call.scoped ? [digest, call.written.readsLoopVariable ? loopDigest : ""] : [];
-  return JSON.stringify([definition, name, ...passed]);
-}
-
-/** Keeps the copy's frame until it has run, and returns the ids of the notified copies that it replaces. */
-export function markPending(host: HostFrames, copy: Copy): string[] {
-  const { frame } = copy;
-  if (!frame) return [];
-  const run = runKey(copy, frame);
-  frame.holds++;
-  const replaced = [...host.pending].filter(([id, earlier]) => id === copy.id || earlier.run === run);
-  for (const [id, earlier] of replaced) {
-    host.pending.delete(id);
-    host.release(earlier.frame);
+  match(name: string, matches: (Match & { owner: Call | null })[]): ReplyTo<"match"> {
+    const { host } = this;
+    const copies = matches.map((match) => ({ ...match, frame: host.frameOf(match.owner) }));
+    const notifiers = this.#notified.get(name) ?? new Map<Frame | null, Frame[]>([[null, []]]);
+    this.#notified.delete(name);
+    const runs = new Map<string, Run>();
+    for (const notifier of notifiers.keys()) {
+      const guest = notifier?.call.isFile ? notifier : null;
+      for (const copy of chooseHandlers(copies, notifier?.call ?? null)) {
+        const id = guest ? `${copy.id} ${guest.call.id}` : copy.id;
+        const run = { id, handler: copy.id, guest: guest?.call.id ?? null };
+        runs.set(id, run);
+        if (this.#due.has(id)) continue;
+        for (const frame of [copy.frame, guest]) if (frame) host.hold(frame);
+        this.#due.set(id, { run, handler: `${copy.definition} ${copy.name}`, frame: copy.frame, guest, shares: [] });
+      }
+    }
+    for (const frame of [...notifiers.values()].flat()) host.release(frame);
+    const rivals = [...Map.groupBy(this.#due.values(), ({ handler }) => handler).values()]
+      .filter((group) => group.length > 1).flat();
+    return { runs: [...runs.values()], rivals: rivals.map(({ run }) => run) };
   }
-  host.pending.set(copy.id, { run, frame });
-  return replaced.map(([id]) => id).filter((id) => id !== copy.id);
+
+  /** Runs of one handler that would see the same values are one run, in the latest of their frames. */
+  share(views: Record<string, string>): ReplyTo<"share"> {
+    const viewed = [...this.#due.values()].filter(({ run }) => Object.hasOwn(views, run.id));
+    const reply: ReplyTo<"share"> = { run: [], cancel: [] };
+    for (const group of Map.groupBy(viewed, ({ handler, run }) => `${handler} ${views[run.id]}`).values()) {
+      const [leader, ...rest] = group.sort((a, b) => age(b) - age(a));
+      for (const each of group) each.shares = each === leader ? rest : [];
+      reply.run.push(leader!.run);
+      reply.cancel.push(...rest.map(({ run }) => run));
+    }
+    return reply;
+  }
+
+  /** A handler is about to run. The tasks that it includes are no runs of their own. */
+  start(id: string): void {
+    const due = this.#due.get(id);
+    if (!due) return;
+    this.#running = [due, ...due.shares].filter(({ run }) => this.#due.delete(run.id));
+    this.host.handlerFrames = this.#running.flatMap(({ frame }) => frame ?? []);
+    this.host.borrowed.push(...this.#running.flatMap(({ frame, guest }) => [frame ?? [], guest ?? []].flat()));
+  }
+
+  stop(): void {
+    this.#running = [];
+  }
 }

@@ -5,8 +5,8 @@ type Tree = Map<string, Tree> | null;
 /** Starts the outline key of a mapping key that is not a string; its `repr` follows. */
 const NOT_A_STRING = "\0";
 
-function treeOf(outline: Outline): Tree {
-  return outline && new Map(outline.map(([key, child]) => [key, treeOf(child)]));
+function treeOf(outline: Outline[]): Map<string, Tree> {
+  return new Map(outline.map(({ key, keys }) => [key, keys && treeOf(keys)]));
 }
 
 function* put(base: Map<string, Tree>, updates: Tree, recursive: boolean, path: string[]): Generator<Edit> {
@@ -30,8 +30,8 @@ function* remove(tree: Tree, [segment, ...rest]: string[], path: string[]): Gene
 }
 
 /** The edits that merge `updates` into `base` and then remove the dotted paths of `unset`. */
-export function mergeEdits(base: Outline, updates: Outline, recursive: boolean, unset: readonly string[]): Edit[] {
-  const tree = treeOf(base) ?? new Map<string, Tree>();
+export function mergeEdits(base: Outline[], updates: Outline[], recursive: boolean, unset: readonly string[]): Edit[] {
+  const tree = treeOf(base);
   const edits = [...put(tree, treeOf(updates), recursive, [])];
   return edits.concat(unset.flatMap((path) => [...remove(tree, path.split("."), [])]));
 }

@@ -1,76 +1,88 @@
-import type { Effect, ShownArgument } from "../protocol.ts";
+import type { ShownArgument } from "../protocol.ts";
 import { printable } from "../text/printable.ts";
-import type { Happening } from "../trace/events.ts";
 import type { Call } from "./call.ts";
 import { isCompatCall } from "./compat.ts";
 import { describeCall } from "./explain.ts";
 import { Frame } from "./frame.ts";
-import { HostFrames } from "./host.ts";
+import { Host, HostFacts } from "./host.ts";
+import type { Outlet } from "./outlet.ts";
+import type { Peers } from "./peers.ts";
 
-/** Where the model's consequences go: to the shim, and to the trace. */
-export interface Outlet {
-  emit(effect: Effect): void;
-  record(happening: Happening): void;
-  nextSerial(): number;
-}
-
-export interface Outcome {
+export interface States {
   changed: boolean;
   failed: boolean;
 }
 
-export function callFields(host: HostFrames, call: Call) {
+export function callFields(host: Host, call: Call) {
   return { host: host.name, role: call.name, level: call.level, kind: call.written.kind, place: call.written.place };
+}
+
+export function hasChanged(frame: Frame): boolean {
+  return frame.changed || (frame.returned?.changed ?? false);
 }
 
 /** Every host's stack of frames. No task pushes or pops: a stack is made to match the chain of the next task. */
 export class Stacks {
-  readonly #hosts = new Map<string, HostFrames>();
-  /** Per peer group: how many hosts are in the call, and the ended frames that their `hostvars` may still read. */
-  readonly #peers = new Map<number, { inside: number; ended: [HostFrames, Frame][] }>();
+  readonly #hosts = new Map<string, Host>();
 
-  constructor(readonly outlet: Outlet) {}
+  constructor(readonly outlet: Outlet, readonly peers: Peers, readonly hostFacts: Map<string, HostFacts>) {}
 
-  host(name: string): HostFrames {
+  host(name: string): Host {
     let host = this.#hosts.get(name);
-    if (!host) this.#hosts.set(name, host = new HostFrames(name, (effect) => this.outlet.emit(effect)));
+    if (host) return host;
+    if (!this.hostFacts.has(name)) this.hostFacts.set(name, new HostFacts());
+    this.#hosts.set(name, host = new Host(name, this.hostFacts.get(name)!, (frame) => this.#released(name, frame)));
     return host;
   }
 
-  newFrame(host: HostFrames, call: Call): Frame {
-    return new Frame(call, host.frameOf(call.parent) ?? null, this.outlet.nextSerial());
+  #released(host: string, frame: Frame): void {
+    this.outlet.emit({ do: "release", frame: frame.serial });
+    const peers = this.peers.leave(host, frame);
+    if (peers !== null) this.outlet.emit({ do: "releasePeers", peers });
+  }
+
+  /** `again`: it is another attempt at the call that was made last. */
+  newFrame(host: Host, call: Call, again = false): Frame {
+    const frame = new Frame(call, host.frameOf(call.parent), this.outlet.tick());
+    const { callsMade } = frame.parent ?? host;
+    const written = `${call.written.place} ${call.written.index} ${call.path}`;
+    if (!again) callsMade.set(written, (callsMade.get(written) ?? 0) + 1);
+    frame.peerKey = `${frame.parent?.peerKey ?? ""}\n${written} ${callsMade.get(written)}`;
+    return frame;
   }
 
   /** Starts a frame: on the stack, or for as long as the running handlers need it. */
-  open(host: HostFrames, frame: Frame, shown: ShownArgument[], masked: string[] = []): void {
-    const { call } = frame;
+  open(host: Host, frame: Frame, shown: ShownArgument[], masked: string[] = []): void {
+    const { call, serial, duplicate } = frame;
+    const position = { call: call.id, frame: serial, parent: frame.parent?.serial ?? null };
     host.add(frame);
-    const mask = [...frame.mask, ...masked.map((name): [string, number] => [name, call.depth])];
-    this.outlet.emit({ do: "open", host: host.name, call: call.id, hide: [...frame.hide], mask });
+    this.outlet.emit({
+      do: "open",
+      host: host.name,
+      ...position,
+      peers: call.scoped && !host.inHandler ? this.peers.join(host.name, frame) : null,
+      hide: Object.fromEntries(frame.hide),
+      mask: Object.fromEntries([...frame.mask, ...masked.map((name) => [name, call.depth])]),
+    });
     if (host.inHandler) return void host.borrowed.push(frame);
     host.stack.push(frame);
-    if (call.scoped) {
-      const peers = this.#peers.get(call.peerGroup) ?? { inside: 0, ended: [] };
-      this.#peers.set(call.peerGroup, peers);
-      peers.inside++;
-      this.#say(host, `enter ${describeCall(call)}`);
-    }
-    const position = { frame: frame.serial, parent: frame.parent?.serial ?? null };
-    const { callerReads } = call.written;
-    this.outlet.record({ event: "enter", ...callFields(host, call), ...position, arguments: shown, callerReads });
+    if (call.scoped && !duplicate) this.#say(host, `enter ${describeCall(call)}`);
+    const passed = shown.map(({ name, via, preview }) => ({ name, via, preview }));
+    const rest = { arguments: passed, callerReads: [], ...duplicate ? { duplicate } : {} };
+    this.outlet.record({ event: "enter", ...callFields(host, call), ...position, ...rest });
   }
 
-  /** Ends the frames that `call`'s chain does not include. */
-  unwindTo(host: HostFrames, call: Call | null): void {
+  /** Ends the frames that `call`'s chain does not include. Returns the first whose end needs the shim. */
+  unwindTo(host: Host, call: Call | null): Call | null {
     for (let top = host.stack.at(-1); top && call?.chain[top.call.depth - 1] !== top.call; top = host.stack.at(-1)) {
-      const outcome = { changed: top.changed || top.returnedChanged, failed: top.failing };
-      this.outlet.emit({ do: "unwound", host: host.name, call: top.call.id, ...outcome });
-      this.close(host, outcome);
+      if (top.call.watched || top.returned) return top.call;
+      this.close(host, { changed: hasChanged(top), failed: top.failing });
     }
+    return null;
   }
 
   /** Gives each call of the chain a frame. Returns the first that needs its arguments evaluated for that. */
-  descendTo(host: HostFrames, call: Call | null): Call | null {
+  descendTo(host: Host, call: Call | null): Call | null {
     for (const inner of call?.chain.slice(host.inHandler ? 0 : host.stack.length) ?? []) {
       if (host.inHandler && host.frameOf(inner)) continue;
       if (inner.eager) return inner;
@@ -79,30 +91,33 @@ export class Stacks {
     return null;
   }
 
-  /** Ends the frame on top of the stack. */
-  close(host: HostFrames, { changed, failed }: Outcome): void {
+  /** Ends the frame on top of the stack. The shim can still read it until the host moves on. */
+  close(host: Host, { changed, failed }: States): void {
     const frame = host.stack.pop()!;
     const { call, parent } = frame;
     const status = host.unreachable ? "unreachable" : failed ? "failed" : "ok";
     const result = [...frame.result].map(([name, preview]) => ({ name, preview }));
     this.outlet.record({ event: "leave", host: host.name, frame: frame.serial, status, changed, result });
-    if (parent) parent.changed ||= changed;
-    if (parent && isCompatCall(call)) frame.result.forEach((preview, name) => parent.result.set(name, preview));
+    if (parent) {
+      parent.changed ||= changed;
+      parent.ranATask ||= call.isFile && frame.ranATask;
+      if (isCompatCall(call)) frame.result.forEach((preview, name) => parent.result.set(name, preview));
+    }
     host.keepForHandlers(frame);
-    const peers = call.scoped ? this.#peers.get(call.peerGroup) : undefined;
-    if (!peers) return host.release(frame);
-    this.#say(host, `leave ${printable(call.name)}: ${status === "ok" && changed ? "changed" : status}`);
-    peers.ended.push([host, frame]);
-    if (--peers.inside > 0) return;
-    this.#peers.delete(call.peerGroup);
-    for (const [peer, ended] of peers.ended) peer.release(ended);
+    host.borrowed.push(frame);
+    if (call.scoped && !frame.duplicate) {
+      this.#say(host, `leave ${printable(call.name)}: ${status === "ok" && changed ? "changed" : status}`);
+    }
   }
 
   closeAll(): void {
-    for (const host of this.#hosts.values()) this.unwindTo(host, null);
+    for (const host of this.#hosts.values()) {
+      for (const top of host.stack.toReversed()) this.close(host, { changed: hasChanged(top), failed: top.failing });
+      host.releaseAll();
+    }
   }
 
-  #say(host: HostFrames, text: string): void {
-    this.outlet.emit({ do: "say", as: "verbose", text: `localscope: [${printable(host.name)}] ${text}` });
+  #say(host: Host, text: string): void {
+    this.outlet.emit({ do: "say", tone: "verbose", text: `localscope: [${printable(host.name)}] ${text}` });
   }
 }

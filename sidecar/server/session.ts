@@ -1,45 +1,80 @@
 import { type Manifest, manifestOf } from "../config/manifest.ts";
-import { checkSpelling, parseSettings, type Settings } from "../config/settings.ts";
+import { checkSpelling, parseSettings } from "../config/settings.ts";
 import { UserError } from "../errors.ts";
-import type { Effect, Request, RequestOf, RoleSource, RunStatus } from "../protocol.ts";
-import { isScoped, levelOfRole } from "../scope/call.ts";
+import {
+  type Effect,
+  type Op,
+  READ_ONLY,
+  type ReplyTo,
+  type RequestOf,
+  type RoleSource,
+  type RunStatus,
+} from "../protocol.ts";
+import { inlineRules } from "../rules/inline.ts";
+import { secrecyRules } from "../rules/secrecy.ts";
 import { mergeEdits } from "../scope/merge.ts";
-import { namesOnCycles } from "../scope/plan.ts";
-import { PlayScope } from "../scope/play.ts";
-import type { Outlet } from "../scope/stacks.ts";
+import type { Outlet } from "../scope/outlet.ts";
+import { Run } from "../scope/run.ts";
 import { printable } from "../text/printable.ts";
 import { type Happening, type Header, TRACE_FORMAT, TRACE_VERSION } from "../trace/events.ts";
 import { type Sink, TraceWriter } from "../trace/writer.ts";
 import { VERSION } from "../version.ts";
 import { MAX_JOURNAL_BYTES } from "./run_directory.ts";
 
-const READ_ONLY: readonly Request["op"][] = ["level", "plan", "merge", "status"];
-
 /** A request that its sender has no right to make. */
 export class Trespass extends Error {}
+
+/** A request that has nothing to answer gets an empty reply. */
+type Answers = {
+  [Name in Op]: (
+    request: RequestOf<Name>,
+    byController: boolean,
+  ) => ReplyTo<Name> extends Record<string, never> ? void : ReplyTo<Name>;
+};
 
 /** One run: turns each request into its reply. Only the client that said hello may change anything. */
 export class Session implements Outlet {
   #controller: unknown;
-  #status: RunStatus | undefined;
-  #settings: Settings = parseSettings({});
-  #play = new PlayScope(this.#settings, this);
+  #status: RunStatus | null = null;
+  #run = new Run(parseSettings({}), this, () => null);
   #trace = new TraceWriter([]);
   #effects: Effect[] = [];
-  #serial = 0;
+  #clock = 0;
   #inPlay = false;
   readonly #manifests = new Map<string, Manifest | null>();
-  readonly #describedRoles = new Set<string>();
+
+  readonly #answers: Answers = {
+    hello: (request) => this.#hello(request),
+    play: (request) => this.#beginBatch(request),
+    source: (request) => this.#run.addSource(request),
+    hostSources: (request) => this.#run.setHostSources(request),
+    declare: (request) => this.#run.declare(request),
+    enter: (request) => ({ next: this.#run.batch.enter(request) }),
+    task: (request) => this.#run.batch.task(request),
+    reads: (request) => this.#run.batch.reads(request),
+    result: (request) => this.#run.batch.result(request),
+    unset: (request) => this.#run.batch.unset(request),
+    finish: (request) => ({ next: this.#run.batch.finish(request) }),
+    evaluated: (request) => ({ next: this.#run.batch.evaluated(request) }),
+    notify: (request) => this.#run.batch.notify(request),
+    match: (request) => this.#run.batch.match(request),
+    share: (request) => this.#run.batch.share(request),
+    endPlay: () => this.#endBatch(),
+    end: () => this.#end(),
+    level: ({ role }, byController) => ({ scoped: this.#run.isScoped(role, byController) }),
+    judge: (request) => ({ refusal: this.#run.batch.judge(request) }),
+    merge: ({ base, updates, recursive, unset }) => ({ edits: mergeEdits(base, updates, recursive, unset) }),
+    status: () => ({ status: this.#status }),
+  };
 
   constructor(readonly run: string, readonly files: { journal: Sink["file"]; trace: Sink["file"] }) {}
 
-  answer(client: unknown, request: Request): object {
-    if (request.op === "hello" && this.#controller === undefined) this.#controller = client;
-    if (client !== this.#controller) {
-      if (!READ_ONLY.includes(request.op)) throw new Trespass(`only the run itself may send "${request.op}"`);
-      return this.#dispatch(request);
-    }
-    return { ...this.#dispatch(request), effects: this.#effects.splice(0) };
+  answer<Name extends Op>(client: unknown, op: Name, request: RequestOf<Name>): object {
+    if (op === "hello" && this.#controller === undefined) this.#controller = client;
+    const byController = client === this.#controller;
+    if (!byController && !READ_ONLY.includes(op)) throw new Trespass(`only the run itself may send "${op}"`);
+    const reply = this.#answers[op](request, byController) ?? {};
+    return byController ? { ...reply, effects: this.#effects.splice(0) } : reply;
   }
 
   /** Called after each reply has gone, so that the shim does not wait for the disk. */
@@ -55,61 +90,11 @@ export class Session implements Outlet {
     this.#trace.add({ t: Date.now() - (this.#status?.started ?? 0), ...happening });
   }
 
-  nextSerial(): number {
-    return ++this.#serial;
+  tick(): number {
+    return ++this.#clock;
   }
 
-  #dispatch(request: Request): object {
-    switch (request.op) {
-      case "hello":
-        return this.#hello(request);
-      case "play":
-        this.#play = new PlayScope(this.#settings, this);
-        this.#inPlay = true;
-        this.record({ event: "play", name: request.name, vars: request.vars, extra: request.extra });
-        return {};
-      case "endPlay":
-        this.#endPlay();
-        return {};
-      case "end":
-        // A run that was interrupted leaves a trace that says where it was.
-        if (!this.#inPlay) this.record({ event: "end" });
-        this.flush();
-        return {};
-      case "declare":
-        this.#describeRole(request);
-        return this.#play.declare(request, this.#manifest(request.role));
-      case "task":
-        return this.#play.task(request);
-      case "enter":
-        return this.#play.enter(request);
-      case "result":
-        this.#play.result(request);
-        return {};
-      case "complete": {
-        const outcome = this.#play.outcome(request);
-        if (outcome) this.#play.leave({ ...request, ...outcome, retrying: false });
-        return {};
-      }
-      case "outcome":
-        return { outcome: this.#play.outcome(request) };
-      case "leave":
-        this.#play.leave(request);
-        return {};
-      case "notify":
-        return this.#play.notify(request);
-      case "level":
-        return { scoped: isScoped(levelOfRole(request.role, this.#manifest(request.role), this.#settings) ?? "plain") };
-      case "plan":
-        return { cyclic: namesOnCycles(request.entries) };
-      case "merge":
-        return { edits: mergeEdits(request.base, request.updates, request.recursive, request.unset) };
-      case "status":
-        return { status: this.#status ?? null };
-    }
-  }
-
-  #hello({ version, ansible, pid, playbook, tracing, settings, written }: RequestOf<"hello">): object {
+  #hello({ version, ansible, pid, playbook, tracing, settings, written }: RequestOf<"hello">): ReplyTo<"hello"> {
     if (version !== VERSION) {
       throw new UserError(
         `Cannot start localscope: the sidecar is version ${VERSION} and the Python package is ${printable(version)}. ` +
@@ -117,14 +102,16 @@ export class Session implements Outlet {
       );
     }
     checkSpelling(written);
-    this.#settings = parseSettings(settings);
+    const parsed = parseSettings(settings);
+    this.#run = new Run(parsed, this, (role) => this.#manifest(role));
+    if (tracing) this.#run.watch("on");
     const started = Date.now();
     this.#status = { run: this.run, pid, playbook, started };
     const sink = (file: Sink["file"], room: number, what: string): Sink => ({
       file,
       room,
       onFull: (cause) =>
-        this.emit({ do: "say", as: "warning", text: `Cannot write ${what}: ${cause}. The run goes on without it.` }),
+        this.emit({ do: "say", tone: "warning", text: `Cannot write ${what}: ${cause}. The run goes on without it.` }),
     });
     this.#trace = new TraceWriter([
       sink(this.files.journal, MAX_JOURNAL_BYTES, "the journal that `localscope inspect` reads"),
@@ -140,25 +127,27 @@ export class Session implements Outlet {
       started,
     };
     this.#trace.add(header);
-    return { version: VERSION, inline: this.#settings.inline };
+    return { version: VERSION, inline: inlineRules(parsed), secrecy: secrecyRules(parsed) };
   }
 
-  /** The shim drops its frames with the play, so it needs only what is to be said. */
-  #endPlay(): void {
-    this.#play.end();
+  #beginBatch(request: RequestOf<"play">): void {
+    this.#inPlay = true;
+    this.#run.beginBatch(request);
+  }
+
+  #endBatch(): void {
     this.#inPlay = false;
-    this.#effects = this.#effects.filter((effect) => effect.do === "say");
+    this.#run.batch.stacks.closeAll();
+  }
+
+  #end(): void {
+    // A run that was interrupted leaves a trace that says where it was.
+    if (!this.#inPlay) this.record({ event: "end" });
+    this.flush();
   }
 
   #manifest(role: RoleSource): Manifest | null {
     if (!this.#manifests.has(role.path)) this.#manifests.set(role.path, manifestOf(role));
     return this.#manifests.get(role.path) ?? null;
-  }
-
-  #describeRole({ role: { name, path }, defaults, reads }: RequestOf<"declare">): void {
-    const key = JSON.stringify([name, path, defaults]);
-    if (this.#describedRoles.has(key)) return;
-    this.#describedRoles.add(key);
-    this.record({ event: "role", role: name, path, defaults, reads });
   }
 }

@@ -15,6 +15,21 @@ export function glob(pattern: string): RegExp {
   return new RegExp(`^${pattern.replace(TOKEN, translate)}$`, "su");
 }
 
-export function matchesAny(globs: readonly RegExp[], name: string): boolean {
-  return globs.some((pattern) => pattern.test(name));
+export function isGlob(pattern: string): boolean {
+  return /[*?[]/.test(pattern);
+}
+
+/** A list of names and globs. Most are plain names, so those are found without a search. */
+export class Globs {
+  readonly #names: Set<string>;
+  readonly #globs: RegExp[];
+
+  constructor(readonly patterns: readonly string[]) {
+    this.#names = new Set(patterns);
+    this.#globs = patterns.filter(isGlob).map(glob);
+  }
+
+  has(name: string): boolean {
+    return this.#names.has(name) || this.#globs.some((each) => each.test(name));
+  }
 }

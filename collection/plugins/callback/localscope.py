@@ -18,7 +18,7 @@ requirements:
 author: The localscope contributors
 options:
   private:
-    description: Globs of role names to make private, separated by commas. A role's manifest outranks this.
+    description: Globs of roles to make private; C(!glob) leaves some out. A role's manifest outranks this.
     type: str
     ini: [{section: localscope, key: private}]
     env: [{name: LOCALSCOPE_PRIVATE}]
@@ -32,6 +32,21 @@ options:
     type: str
     ini: [{section: localscope, key: exports}]
     env: [{name: LOCALSCOPE_EXPORTS}]
+  public:
+    description: Defaults and vars of private roles that others may still read, as C(name) or C(role:name).
+    type: str
+    ini: [{section: localscope, key: public}]
+    env: [{name: LOCALSCOPE_PUBLIC}]
+  inherits:
+    description: Arguments and facts of its callers that a private role may read, as C(name) or C(role:name).
+    type: str
+    ini: [{section: localscope, key: inherits}]
+    env: [{name: LOCALSCOPE_INHERITS}]
+  differences:
+    description: V(warn), V(error) or V(ignore), for a read that stock Ansible would have answered otherwise.
+    type: str
+    ini: [{section: localscope, key: differences}]
+    env: [{name: LOCALSCOPE_DIFFERENCES}]
   max_depth:
     description: The deepest nesting of scoped calls, from 1 to 200.
     type: str
@@ -43,6 +58,11 @@ options:
     type: str
     ini: [{section: localscope, key: trace}]
     env: [{name: LOCALSCOPE_TRACE}]
+  trace_values:
+    description: With V(all), a trace also previews inventory, extra vars, vars_files and gathered facts.
+    type: str
+    ini: [{section: localscope, key: trace_values}]
+    env: [{name: LOCALSCOPE_TRACE_VALUES}]
   inline:
     description: Whether to run controller-only tasks of scoped calls without a worker.
     type: str

@@ -2,13 +2,10 @@
 
 from typing import Any, TypeAlias
 
-# Ansible ships no type information.
-Block: TypeAlias = Any
-Handler: TypeAlias = Any
-Host: TypeAlias = Any
-Node: TypeAlias = Any
-"""A task or a block."""
-Play: TypeAlias = Any
-Role: TypeAlias = Any
-Task: TypeAlias = Any
-Variables: TypeAlias = dict[str, Any]
+from ansible_localscope.seams.parts import Block, Handler, Host, Loader, Node, Play, PlayContext, Role, Task
+
+__all__ = ["Block", "Handler", "Host", "Loader", "Node", "Play", "PlayContext", "Role", "Task", "Value", "Variables"]
+
+Value: TypeAlias = Any
+"""Whatever a user's YAML, a template or a module can give."""
+Variables: TypeAlias = dict[str, Value]

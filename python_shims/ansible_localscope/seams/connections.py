@@ -8,7 +8,8 @@ from typing import Any
 from ansible import constants
 from ansible.playbook.play_context import TASK_ATTRIBUTE_OVERRIDES
 
-from ansible_localscope.seams import Task, Variables
+from ansible_localscope.seams import Task, Variables, parts
+from ansible_localscope.seams.executor import note_before_acting
 from ansible_localscope.seams.templating import is_template
 
 _VARIABLES = [name for names in constants.MAGIC_VARIABLE_MAPPING.values() for name in names]
@@ -34,7 +35,7 @@ class Connections:
     def __init__(self) -> None:
         self._by_host: dict[str, _SetUp] = {}
 
-    def equip(self, executor: Any, task: Task, variables: Variables) -> None:
+    def equip(self, executor: parts.TaskExecutor, task: Task, variables: Variables) -> None:
         """Gives the executor the host's last set-up if that still holds, and otherwise notes the one it makes."""
         host_name = executor._host.name
         known = self._by_host.get(host_name)
@@ -64,7 +65,12 @@ class Connections:
         executor._set_connection_options = note
 
     @staticmethod
-    def _reuse(executor: Any, known: _SetUp) -> None:
+    def _reuse(executor: parts.TaskExecutor, known: _SetUp) -> None:
         executor._play_context = known.context
         executor._get_connection = lambda *_args, **_kwargs: known.connection
-        executor._set_connection_options = lambda *_args, **_kwargs: known.options
+
+        def set_options(*_args: object, **_kwargs: object) -> list[str]:
+            note_before_acting()
+            return known.options
+
+        executor._set_connection_options = set_options

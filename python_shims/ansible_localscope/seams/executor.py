@@ -1,48 +1,55 @@
-"""What travels with a task to its executor, and running that executor in the controller."""
+"""What travels with a task to its executor, and what the executor sends back."""
 
 from __future__ import annotations
 
 import contextlib
-import inspect
-import pickle
-from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ansible.executor import task_executor
-from ansible.executor.task_executor import TaskExecutor
-from ansible.executor.task_queue_manager import FinalQueue
-from ansible.plugins import loader as plugin_loader
 
-from ansible_localscope.seams import Host, Task, Variables
-from ansible_localscope.seams.connections import Connections
-from ansible_localscope.seams.results import UNIFIED, attach_outbox, new_payload
-from ansible_localscope.seams.tasks import INHERITED_KEYWORDS
-from ansible_localscope.seams.templating import TAGGED, has_template
-from ansible_localscope.seams.variables import Like
+from ansible_localscope.seams import Host, Task, Value, Variables, parts
+from ansible_localscope.seams.check import UNIFIED
+from ansible_localscope.seams.patching import like, wraps
+from ansible_localscope.seams.reads import Recorder, note, recording
+from ansible_localscope.seams.results import attach_outbox, new_payload
+
+if TYPE_CHECKING:
+    from ansible_localscope.protocol import Read
 
 if UNIFIED:
     from ansible._internal._task import TaskContext
-elif TAGGED:
-    from ansible._internal._task import TaskContext
-    from ansible.executor.task_result import _RawTaskResult
 
-_EXECUTOR_PARAMETERS = tuple(inspect.signature(TaskExecutor).parameters)
+
+class Refused(BaseException):
+    """Fails the task wherever it has got to. Not an `Exception`, so that no template or keyword can excuse it."""
+
+
+@dataclass
+class Outbox:
+    items: list[Value] = field(default_factory=list)
+    """What the errand's own functions have put there."""
+    reads: list[Read] = field(default_factory=list)
 
 
 @dataclass
 class Errand:
-    """What the executor of one task does for localscope. A worker inherits it, and sends back `outbox`."""
+    """What the executor of one task does for localscope. A worker inherits it."""
 
     host: Host
-    outbox: list[Any] = field(default_factory=list)
-    work: Callable[[], Any] | None = None
+    task: Task | None = None
+    """The playbook's own, where the executor has a copy."""
+    items: list[Value] = field(default_factory=list)
+    recorder: Recorder | None = None
+    work: Callable[[], Value] | None = None
     """Runs in place of the task."""
     adjust: Callable[[Variables], Variables] | None = None
     """Gives the variables to change for one pass of the task's loop."""
-    perform: Callable[[Variables, dict[str, Any]], None] | None = None
+    perform: Callable[[Variables, dict[str, Value]], None] | None = None
     """The body of one of localscope's actions."""
+    decide: Callable[[str, Variables, Callable[[Value, Variables], Value]], Value] | None = None
+    """Evaluates a condition of a call."""
     shadowed: Collection[str] = ()
     """Names that the task's loop may reuse without a warning."""
 
@@ -55,42 +62,63 @@ def current_errand() -> Errand | None:
 
 
 @contextlib.contextmanager
-def on_errand(errand: Errand) -> Iterator[None]:
+def on_errand(errand: Errand | None) -> Iterator[None]:
     global _errand
-    _errand = errand
+    outer, _errand = _errand, errand
     try:
         yield
     finally:
-        _errand = None
+        _errand = outer
+
+
+def _run(stock: Any, executor: parts.TaskExecutor, errand: Errand) -> Any:
+    if errand.work is not None:
+        errand.items.append(errand.work())
+        return new_payload({"changed": False})
+    try:
+        with recording(errand.recorder):
+            return stock(executor)
+    except Refused as refusal:
+        task = executor._task
+        task.ignore_errors, task.register = False, None
+        task.loop = task.loop_with = None
+        return new_payload({"changed": False, "failed": True, "msg": str(refusal)})
+
+
+def note_before_acting() -> None:
+    for name in _errand.recorder.before_acting if _errand and _errand.recorder else ():
+        note(name)
 
 
 def hook_executor() -> None:
-    stock_run, stock_execute = TaskExecutor.run, TaskExecutor._execute
-
-    def run(self: Any) -> Any:
-        errand = _errand
-        if errand is None:
-            return stock_run(self)
-        if errand.work is not None:
-            errand.outbox.append(errand.work())
-        payload = stock_run(self) if errand.work is None else new_payload({"changed": False})
-        if errand.outbox:
-            attach_outbox(payload, errand.outbox)
+    @wraps(parts.TaskExecutor)
+    def run(stock: Any, self: parts.TaskExecutor) -> Any:
+        if (errand := _errand) is None:
+            return stock(self)
+        payload = _run(stock, self, errand)
+        reads = errand.recorder.reads if errand.recorder else []
+        if errand.items or reads:
+            attach_outbox(payload, Outbox(errand.items, reads))
         return payload
 
-    def execute(self: Any, *args: Any, **kwargs: Any) -> Any:
-        errand = _errand
-        if errand is None or errand.adjust is None:
-            return stock_execute(self, *args, **kwargs)
+    @wraps(parts.TaskExecutor)
+    def _set_connection_options(stock: Any, self: parts.TaskExecutor, *args: Any, **kwargs: Any) -> Any:
+        note_before_acting()
+        return stock(self, *args, **kwargs)
+
+    @wraps(parts.TaskExecutor)
+    def _execute(stock: Any, self: parts.TaskExecutor, *args: Any, **kwargs: Any) -> Any:
+        if _errand is None or _errand.adjust is None:
+            return stock(self, *args, **kwargs)
         if UNIFIED:
             variables = TaskContext.current().task_vars
         else:
             variables = kwargs.get("variables", args[-1] if args else self._job_vars)
-        changes = errand.adjust(variables)
+        changes = _errand.adjust(variables)
         before = {name: variables[name] for name in changes if name in variables}
         variables.update(changes)
         try:
-            return stock_execute(self, *args, **kwargs)
+            return stock(self, *args, **kwargs)
         finally:
             for name in changes.keys() - before.keys():
                 variables.pop(name, None)
@@ -101,56 +129,4 @@ def hook_executor() -> None:
             display.warning(msg, *args, **kwargs)
 
     display = task_executor.display
-    task_executor.display = Like(display, warning=warning)
-    TaskExecutor.run = run
-    TaskExecutor._execute = execute
-
-
-class HeldQueue(FinalQueue):  # type: ignore[misc]
-    """Keeps what an executor sends until it has finished, so that an abandoned attempt leaves no trace."""
-
-    def __init__(self, *, pickles: bool) -> None:
-        self._pickles = pickles
-        self._messages: deque[Any] = deque()
-
-    def put(self, message: Any) -> None:
-        self._messages.append(pickle.loads(pickle.dumps(message)) if self._pickles else message)
-
-    def get(self) -> Any:
-        if not self._messages:
-            raise EOFError
-        return self._messages.popleft()
-
-
-def run_in_controller(
-    strategy: Any, host: Host, task: Task, variables: Variables, play_context: Any, connections: Connections
-) -> HeldQueue:
-    """Does what a worker would, and returns what it would have sent."""
-    # Pickling, as on the way from a worker, turns the caller's keywords back into what was written.
-    queue = HeldQueue(pickles=has_template([getattr(task, name) for name in INHERITED_KEYWORDS]))
-    namespace = getattr(plugin_loader, "get_plugin_loader_namespace", None)
-    available = {
-        "host": host,
-        "task": task,
-        "job_vars": variables,
-        "play_context": play_context,
-        "new_stdin": None,
-        "loader": strategy._loader,
-        "shared_loader_obj": namespace() if namespace else plugin_loader,
-        "final_q": queue,
-        "variable_manager": strategy._variable_manager,
-    }
-    executor = TaskExecutor(**{name: available[name] for name in _EXECUTOR_PARAMETERS})
-    connections.equip(executor, task, variables)
-    if UNIFIED:
-        with TaskContext.create(task=task, task_vars=variables, host_name=host.name):
-            unified = executor.run()
-            unified.finalize_registered_values()
-            task.ignore_errors, task.ignore_unreachable = unified.ignore_errors, unified.ignore_unreachable
-            queue.send_task_result(host, task, unified)
-    elif TAGGED:  # Goes with ansible-core 2.20.
-        with TaskContext(task):
-            queue.send_task_result(_RawTaskResult(host, task, executor.run(), task.dump_attrs()))
-    else:  # Goes with ansible-core 2.18.
-        queue.send_task_result(host.name, task._uuid, executor.run(), task_fields=task.dump_attrs())
-    return queue
+    task_executor.display = like(display, warning=warning)

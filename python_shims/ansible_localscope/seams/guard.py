@@ -1,81 +1,154 @@
-"""Tells, before it has any effect, that a template is about to do something that belongs in a worker."""
+"""Stops an evaluation in the controller, before it has any effect, when it reaches what is not known to be safe."""
 
 from __future__ import annotations
 
 import functools
+import os
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import ansible
 from ansible.plugins.loader import filter_loader, lookup_loader, test_loader
+from jinja2 import nodes
 
-_state = threading.local()
+from ansible_localscope.seams import parts, reads
+from ansible_localscope.seams.check import TAGGED
+from ansible_localscope.seams.patching import clone, wraps
+
+if TAGGED:
+    from ansible._internal._templating._jinja_bits import AnsibleEnvironment
+else:  # Goes with ansible-core 2.18.
+    from ansible.template import AnsibleEnvironment
+from ansible_localscope.seams.templating import KEEP
+
+if TYPE_CHECKING:
+    from ansible_localscope.protocol import InlineRules
+
+_BUNDLED = (os.path.dirname(ansible.__file__) + os.sep,)
+_OURS = "/ansible_collections/localscope/core/"
+_LOADS_A_FILE: tuple[type[nodes.Node], ...] = (nodes.Include, nodes.Import, nodes.FromImport, nodes.Extends)
+_MOST_TEMPLATES = 2048
 
 
 class NeedsWorker(BaseException):
     """Not an `Exception`, so that it passes the handlers of Jinja and of Ansible's executor."""
 
 
-def is_guarded() -> bool:
-    return bool(getattr(_state, "guarded", False))
+class _State(threading.local):
+    rules: InlineRules | None = None
+
+
+_state = _State()
 
 
 def refuse_if_guarded() -> None:
-    if is_guarded():
+    if _state.rules:
         raise NeedsWorker
 
 
-def _is_bundled(plugin: Any) -> bool:
-    module = getattr(getattr(plugin, "j2_function", None), "__module__", None) or ""
-    in_core = str(getattr(plugin, "ansible_name", "")).startswith("ansible.builtin.")
-    return plugin is None or in_core or module.startswith("jinja2.")
+def is_bundled(path: str) -> bool:
+    return path.startswith(_BUNDLED) or _OURS in path
 
 
-def _watch_lookups() -> None:
-    stock = lookup_loader.get
+def _is_safe(tree: nodes.Node, rules: InlineRules) -> bool:
+    """Any other call could change a value in place. Filters and tests are checked as they are loaded."""
+
+    def may_call(callee: nodes.Node) -> bool:
+        if isinstance(callee, nodes.Getattr):
+            return callee.attr in rules["methods"]
+        # A lookup is stopped only if it is reached.
+        return isinstance(callee, nodes.Name) and callee.name in (*rules["functions"], "lookup", "query", "q", KEEP)
+
+    # A template could give a safe name to any function.
+    renamed = (each.name in rules["functions"] for each in tree.find_all(nodes.Name) if each.ctx != "load")
+    return all(may_call(call.node) for call in tree.find_all(nodes.Call)) and not (
+        any(renamed) or tree.find(_LOADS_A_FILE)
+    )
+
+
+def _watch_templates() -> None:
+    stock = AnsibleEnvironment.compile
+    compiled: dict[tuple[str, bool], Any] = {}
+
+    def compile_(self: Any, source: Any, *args: Any, **kwargs: Any) -> Any:
+        if (rules := _state.rules) is None:
+            return stock(self, source, *args, **kwargs)
+        # Backslashes and overridden delimiters make the code depend on more than the text.
+        keeps = isinstance(source, str) and not ("\\" in source or self.overlayed or args or kwargs)
+        if keeps and (key := (source, reads.is_recording())) in compiled:
+            return compiled[key]
+        if not _is_safe(self.parse(source) if isinstance(source, str) else source, rules):
+            raise NeedsWorker
+        code = stock(self, source, *args, **kwargs)
+        if keeps and len(compiled) < _MOST_TEMPLATES:
+            compiled[key] = code
+        return code
+
+    AnsibleEnvironment.compile = compile_
+
+
+def _watch_imports() -> None:
+    stock_get = lookup_loader.get
 
     def get(*args: Any, **kwargs: Any) -> Any:
         refuse_if_guarded()
-        return stock(*args, **kwargs)
+        return stock_get(*args, **kwargs)
 
     lookup_loader.get = get
 
+    @wraps(parts.PluginLoader)
+    def _load_module_source(stock: Any, self: parts.PluginLoader, *args: Any, **kwargs: Any) -> Any:
+        if not is_bundled(str(kwargs.get("path") or args[-1])):
+            refuse_if_guarded()
+        return stock(self, *args, **kwargs)
 
-def _watch_jinja_plugins(loader: Any) -> None:
-    """Someone else's filter or test can block, or have an effect, just as a lookup can."""
-    stock = loader.get
+
+def _watch_jinja_plugins(loader: parts.PluginLoader, kind: str) -> None:
+    stock_get = loader.get
+    # Asked for any name, Ansible imports all of a project's own plugins of that kind. This loader knows of none.
+    bundled = clone(loader, config=[], _extra_dirs=[])
+    bundled._clear_caches()
+    loader._clear_caches()
 
     @functools.cache
-    def find(name: str, _directories: int) -> Any:
-        # Looking for one of Jinja's own, such as `int`, lists directories each time.
-        return stock(name)
+    def words_of_others(_directories: int) -> set[str]:
+        files = (file for path in loader._get_paths() if not is_bundled(path) for file in Path(path).glob("*.py"))
+        return {word for file in files for word in re.findall(r"\w+", file.read_text(errors="replace"))}
+
+    @functools.cache
+    def find(name: str) -> Any:
+        return type(loader).get(bundled, name)
 
     def get(name: str, *args: Any, **kwargs: Any) -> Any:
-        if not is_guarded():
-            return stock(name, *args, **kwargs)
-        plugin = find(name, len(loader._extra_dirs))
-        if not _is_bundled(plugin):
+        if (rules := _state.rules) is None:
+            return stock_get(name, *args, **kwargs)
+        allowed = rules["filters"] if kind == "filter" else rules["tests"]
+        # Someone's plugin may replace a builtin one of a name that it mentions.
+        if name.removeprefix("ansible.builtin.") not in allowed or name in words_of_others(len(loader._extra_dirs)):
             raise NeedsWorker
-        return plugin
+        return find(name)
 
     loader.get = get
 
 
 @functools.cache
 def _install() -> None:
-    _watch_lookups()
-    _watch_jinja_plugins(filter_loader)
-    _watch_jinja_plugins(test_loader)
+    _watch_templates()
+    _watch_imports()
+    _watch_jinja_plugins(filter_loader, "filter")
+    _watch_jinja_plugins(test_loader, "test")
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
-    """Inside this, a lookup or a third-party filter raises `NeedsWorker` instead of running."""
+def guarded(rules: InlineRules) -> Iterator[None]:
+    """Inside this, whatever the rules do not allow raises `NeedsWorker` instead of running."""
     _install()
-    before = is_guarded()
-    _state.guarded = True
+    before, _state.rules = _state.rules, rules
     try:
         yield
     finally:
-        _state.guarded = before
+        _state.rules = before

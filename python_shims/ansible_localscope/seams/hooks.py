@@ -2,148 +2,205 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import os
 import threading
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol
 
-from ansible.playbook.included_file import IncludedFile
-from ansible.playbook.role_include import IncludeRole
-from ansible.plugins.strategy import StrategyBase
-from ansible.vars.manager import VariableManager
+from ansible.errors import AnsibleError
 
-from ansible_localscope.seams.executor import hook_executor
+from ansible_localscope.seams import Block, Handler, Host, Play, PlayContext, Role, Task, Value, Variables, parts
+from ansible_localscope.seams.bindings import bindings_of_batch
+from ansible_localscope.seams.check import real
+from ansible_localscope.seams.executor import hook_executor, on_errand
 from ansible_localscope.seams.includes import Inclusion
+from ansible_localscope.seams.lending import seals_of_batch
+from ansible_localscope.seams.patching import wraps
 from ansible_localscope.seams.results import Result
-from ansible_localscope.seams.roles import is_judged_by_sidecar
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.variables import lazy_variables
 
-if TYPE_CHECKING:
-    from ansible_localscope.scope.play import PlayRun
 
-_play: PlayRun | None = None
+class Listener(Protocol):
+    """What a batch of a play does in place of Ansible's own methods."""
+
+    @property
+    def is_loading_eager_call(self) -> bool: ...
+    def queue(self, host: Host, task: Task, variables: Variables, play_context: PlayContext) -> None: ...
+    def meta(self, host: Host, task: Task, play_context: PlayContext) -> list[object]: ...
+    def take_results(self, limit: int | None) -> list[object]: ...
+    def variables(self, host: Host, task: Task, options: dict[str, Value], *, comes_next: bool) -> Variables: ...
+    def catch_up(self) -> None: ...
+    def holds_write(self, host_name: str, values: Variables, *, included: bool) -> bool: ...
+    def note_cached(self, host_name: str, facts: Variables) -> None: ...
+    def judges_duplicates(self, role: Role | None) -> bool: ...
+    def handlers_for(self, notification: str) -> Iterable[Handler]: ...
+    def gather(self, results: list[Result], found: list[Inclusion]) -> list[Inclusion]: ...
+    def load_role(self, inclusion: Inclusion, load: Callable[[], Value]) -> tuple[list[Block], list[Block]]: ...
+    def load_file(self, inclusion: Inclusion, load: Callable[[], list[Block]]) -> list[Block]: ...
 
 
-def _wrap(owner: type, *, static: bool = False) -> Callable[[Callable[..., Any]], None]:
-    """Replaces the method of the wrapper's name. During a play, the wrapper gets that play and the stock method."""
+BeginBatch = Callable[[Strategy], contextlib.AbstractContextManager[Listener]]
+
+_batch: Listener | None = None
+_runner = (0, 0)
+"""The process and the thread that run that batch."""
+
+
+def _in_runner() -> bool:
+    return _runner == (os.getpid(), threading.get_ident())
+
+
+def _hook(part: type) -> Callable[[Callable[..., Any]], None]:
+    """During a batch, the wrapper gets that batch and the stock method."""
 
     def install(wrapper: Callable[..., Any]) -> None:
-        stock = getattr(owner, wrapper.__name__)
+        @functools.wraps(wrapper)
+        def hooked(stock: Any, *args: Any, **kwargs: Any) -> Any:
+            return stock(*args, **kwargs) if _batch is None else wrapper(_batch, stock, *args, **kwargs)
 
-        def hooked(*args: Any, **kwargs: Any) -> Any:
-            return stock(*args, **kwargs) if _play is None else wrapper(_play, stock, *args, **kwargs)
-
-        setattr(owner, wrapper.__name__, staticmethod(hooked) if static else hooked)
+        wraps(part)(hooked)
 
     return install
 
 
-def _hook_plays(begin_play: Callable[[Strategy], AbstractContextManager[PlayRun]]) -> None:
-    stock_init = StrategyBase.__init__
-    controller = os.getpid()
+@contextlib.contextmanager
+def _running(begin: BeginBatch, strategy: Callable[[], Strategy]) -> Iterator[None]:
+    global _batch, _runner
+    # A batch of the process that this one was forked from is none of its business.
+    if _runner[0] == os.getpid():
+        raise AnsibleError("Cannot run two plays at once in one process with localscope. Give each its own process.")
+    outer = _batch, _runner
+    _batch, _runner = None, (os.getpid(), threading.get_ident())
+    try:
+        with on_errand(None), bindings_of_batch(), seals_of_batch(), begin(strategy()) as _batch:
+            yield
+    finally:
+        _batch, _runner = outer
 
-    def init(self: Any, *args: Any, **kwargs: Any) -> None:
-        stock_init(self, *args, **kwargs)
+
+def _hook_plays(begin: BeginBatch) -> None:
+    @wraps(parts.Strategy)
+    def __init__(stock: Any, self: parts.Strategy, *args: Any, **kwargs: Any) -> None:
+        stock(self, *args, **kwargs)
         stock_run = self.run
 
-        def run(iterator: Any, play_context: Any, *rest: Any, **options: Any) -> Any:
-            global _play
-            outer = _play
+        def run(iterator: parts.PlayIterator, play_context: PlayContext, *rest: Any, **options: Any) -> Any:
             try:
-                if os.getpid() != controller:  # Another collection's action is running a play of its own.
-                    _play = None
-                    return stock_run(iterator, play_context, *rest, **options)
-                with begin_play(Strategy(self, iterator, play_context)) as _play:
+                with _running(begin, lambda: Strategy(self, iterator, play_context)):
                     return stock_run(iterator, play_context, *rest, **options)
             finally:
-                _play = outer
                 del self.run
 
         self.run = run
 
-    StrategyBase.__init__ = init
-
 
 def _hook_tasks() -> None:
-    @_wrap(StrategyBase)
-    def _queue_task(run: PlayRun, _: Any, self: Any, host: Any, task: Any, task_vars: Any, play_context: Any) -> None:
-        run.steps.queue(host, task, task_vars, play_context)
+    @_hook(parts.Strategy)
+    def _queue_task(
+        batch: Listener, _: Any, self: Any, host: Host, task: Task, task_vars: Any, play_context: Any
+    ) -> None:
+        batch.queue(host, task, task_vars, play_context)
 
-    @_wrap(StrategyBase)
+    @_hook(parts.Strategy)
     def _execute_meta(
-        run: PlayRun, _: Any, self: Any, task: Any, play_context: Any, iterator: Any, target_host: Any
-    ) -> list[Any]:
-        return run.meta(target_host, task, play_context)
+        batch: Listener, _: Any, self: Any, task: Task, play_context: PlayContext, iterator: Any, target_host: Host
+    ) -> list[object]:
+        return batch.meta(target_host, task, play_context)
 
-    @_wrap(StrategyBase)
+    @_hook(parts.Strategy)
     def _process_pending_results(
-        run: PlayRun, _: Any, self: Any, iterator: Any, one_pass: bool = False, max_passes: int | None = None
-    ) -> list[Any]:
-        return run.steps.take_results(1 if one_pass else max_passes)
+        batch: Listener, _: Any, self: Any, iterator: Any, one_pass: bool = False, max_passes: int | None = None
+    ) -> list[object]:
+        return batch.take_results(1 if one_pass else max_passes)
 
-    @_wrap(StrategyBase)
-    def _get_cached_role(_run: PlayRun, stock: Any, self: Any, task: Any, play: Any) -> Any:
-        return task._role if is_judged_by_sidecar(task._role) else stock(self, task, play)
+    @_hook(parts.Strategy)
+    def search_handlers_by_notification(batch: Listener, _: Any, self: Any, notification: str, iterator: Any) -> Any:
+        return batch.handlers_for(notification)
+
+
+def _hook_duplicates() -> None:
+    @_hook(parts.Strategy)
+    def _get_cached_role(batch: Listener, stock: Any, self: Any, task: Task, play: Play) -> Any:
+        return task._role if batch.judges_duplicates(task._role) else stock(self, task, play)
+
+    def of_play(batch: Listener, stock: Any, self: Play, role: Role) -> Any:
+        return role if batch.judges_duplicates(role) else stock(self, role)
+
+    if hasattr(real(parts.Play), "_get_cached_role"):
+        of_play.__name__ = "_get_cached_role"
+        _hook(parts.Play)(of_play)
 
 
 def _hook_variables() -> None:
-    @_wrap(VariableManager)
+    @_hook(parts.VariableManager)
     def get_vars(
-        run: PlayRun, stock: Any, self: Any, play: Any = None, host: Any = None, task: Any = None, *args: Any, **kw: Any
+        batch: Listener,
+        stock: Any,
+        self: Any,
+        play: Any = None,
+        host: Any = None,
+        task: Any = None,
+        *args: Any,
+        **kw: Any,
     ) -> Any:
-        if host is None and run.is_loading_eager_call:
+        if host is None and batch.is_loading_eager_call:
             return lazy_variables(lambda: stock(self, play, host, task, *args, **kw))
+        if host is not None and _in_runner():
+            batch.catch_up()
         if host is None or task is None or play is None or args:
             return stock(self, play, host, task, *args, **kw)
         # Only a strategy passes its hosts, and it does so for the task that comes next.
-        comes_next = kw.get("_hosts") is not None and threading.current_thread() is threading.main_thread()
-        return run.variables(host, task, kw, comes_next=comes_next)
+        return batch.variables(host, task, kw, comes_next=kw.get("_hosts") is not None and _in_runner())
 
-    @_wrap(VariableManager)
-    def set_nonpersistent_facts(run: PlayRun, stock: Any, self: Any, host: Any, facts: Any) -> None:
-        if not run.writes.intercept(host, facts, included=False):
+    @_hook(parts.VariableManager)
+    def set_nonpersistent_facts(batch: Listener, stock: Any, self: Any, host: str, facts: Variables) -> None:
+        if not batch.holds_write(host, facts, included=False):
             stock(self, host, facts)
 
-    @_wrap(VariableManager)
-    def set_host_variable(run: PlayRun, stock: Any, self: Any, host: Any, varname: Any, value: Any) -> None:
-        if not run.writes.intercept(host, {varname: value}, included=True):
+    @_hook(parts.VariableManager)
+    def set_host_variable(batch: Listener, stock: Any, self: Any, host: str, varname: str, value: Value) -> None:
+        if not batch.holds_write(host, {varname: value}, included=True):
             stock(self, host, varname, value)
 
-    @_wrap(VariableManager)
-    def set_host_facts(run: PlayRun, stock: Any, self: Any, host: Any, facts: Any) -> None:
-        run.writes.note_cached(facts)
+    @_hook(parts.VariableManager)
+    def set_host_facts(batch: Listener, stock: Any, self: Any, host: str, facts: Variables) -> None:
+        batch.note_cached(host, facts)
         stock(self, host, facts)
 
 
 def _hook_includes() -> None:
-    @_wrap(IncludedFile, static=True)
-    def process_include_results(run: PlayRun, stock: Any, results: Any, *args: Any, **kwargs: Any) -> Any:
-        found = [Inclusion(each) for each in stock(results, *args, **kwargs)]
-        return [each.raw for each in run.includes.gather([Result(each) for each in results], found)]
+    copied_for: dict[int, Inclusion] = {}
 
-    @_wrap(StrategyBase)
-    def _copy_included_file(run: PlayRun, stock: Any, self: Any, included_file: Any) -> Any:
+    @_hook(parts.IncludedFile)
+    def process_include_results(batch: Listener, stock: Any, results: list[object], *args: Any, **kwargs: Any) -> Any:
+        found = [Inclusion(each) for each in stock(results, *args, **kwargs)]
+        return [each.raw for each in batch.gather([Result(each) for each in results], found)]
+
+    @_hook(parts.Strategy)
+    def _copy_included_file(_batch: Listener, stock: Any, self: Any, included_file: parts.IncludedFile) -> Any:
         copied = stock(self, included_file)
-        copied._localscope_include = run.includes.claim(Inclusion(included_file))
+        if included_file._is_role:
+            copied_for[id(copied)] = Inclusion(included_file)
         return copied
 
-    @_wrap(IncludeRole)
-    def get_block_list(run: PlayRun, stock: Any, self: Any, *args: Any, **kwargs: Any) -> Any:
-        include = vars(self).pop("_localscope_include", None)
-        if include is None:
-            return stock(self, *args, **kwargs)
-        return run.load_role(include, lambda: stock(self, *args, **kwargs))
+    @_hook(parts.IncludeRole)
+    def get_block_list(batch: Listener, stock: Any, self: parts.IncludeRole, *args: Any, **kwargs: Any) -> Any:
+        inclusion, load = copied_for.pop(id(self), None), functools.partial(stock, self, *args, **kwargs)
+        return batch.load_role(inclusion, load) if inclusion else load()
 
-    @_wrap(StrategyBase)
-    def _load_included_file(run: PlayRun, stock: Any, self: Any, included_file: Any, *args: Any, **kwargs: Any) -> Any:
-        return run.load_tasks(included_file._task, stock(self, included_file, *args, **kwargs))
+    @_hook(parts.Strategy)
+    def _load_included_file(batch: Listener, stock: Any, self: Any, included_file: Any, *args: Any, **kw: Any) -> Any:
+        return batch.load_file(Inclusion(included_file), lambda: stock(self, included_file, *args, **kw))
 
 
-def install(begin_play: Callable[[Strategy], AbstractContextManager[PlayRun]]) -> None:
-    _hook_plays(begin_play)
+@functools.cache
+def install(begin: BeginBatch) -> None:
+    _hook_plays(begin)
     _hook_tasks()
+    _hook_duplicates()
     _hook_variables()
     _hook_includes()
     hook_executor()

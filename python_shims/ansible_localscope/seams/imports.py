@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ansible.parsing.mod_args import ModuleArgsParser
 from ansible.playbook.task_include import TaskInclude
 
-from ansible_localscope.seams import Node, Role, Task, roles, tasks
+from ansible_localscope.seams import Node, Task, roles, tasks
 from ansible_localscope.seams.templating import has_template, is_template, origin_of
 
 
@@ -30,7 +30,8 @@ def _loaded_by(node: Node, inner: Node) -> dict[str, str]:
     if not tasks.is_role_call(node):
         origin = origin_of(tasks.source_of(inner))
         return dict.fromkeys(("_raw_params", "file"), origin[0]) if origin else {}
-    role: Role = tasks.role_of(inner)
+    role = tasks.role_of(inner)
+    assert role is not None
     while (caller := roles.caller_of(role)) is not None and not role.from_include:
         role = caller
     files = {f"{kind}_from": name for kind, name in role._from_files.items()}
@@ -39,7 +40,7 @@ def _loaded_by(node: Node, inner: Node) -> dict[str, str]:
 
 def templated_imports(task: Task) -> Iterator[TemplatedImport]:
     """Those that were loaded along with the task, so up to the nearest dynamic include."""
-    inner = task
+    inner: Node = task
     for node in tasks.lineage(tasks.parent_of(task)):
         if not isinstance(node, TaskInclude):
             continue

@@ -5,16 +5,11 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-import jinja2
 from ansible.playbook.task import Task
 from ansible.plugins import loader as plugin_loader
-from jinja2 import nodes
 
-from ansible_localscope.seams.guard import is_guarded
+from ansible_localscope.seams.check import TAGGED
 from ansible_localscope.seams.tasks import UNSET
-from ansible_localscope.seams.templating import TAGGED
-
-_MOST_TEMPLATES = 2048
 
 
 def _remember_plugins(loader: Any) -> None:
@@ -30,36 +25,6 @@ def _remember_plugins(loader: Any) -> None:
         return found[key]
 
     loader.find_plugin_with_context = find_plugin_with_context
-
-
-def _folds_constants(template: nodes.Template) -> bool:
-    """Jinja runs a filter on constants while it compiles, and `100 | random` must not be frozen."""
-    calls = template.find_all((nodes.Filter, nodes.Test))
-    return any(not isinstance(_subject(call), nodes.Name) for call in calls)
-
-
-def _subject(node: Any) -> Any:
-    while isinstance(node, nodes.Filter | nodes.Test | nodes.Getattr | nodes.Getitem):
-        node = node.node
-    return node
-
-
-def _remember_compiled() -> None:
-    from ansible._internal._templating._jinja_bits import AnsibleEnvironment  # noqa: PLC0415
-
-    compiled: dict[str, Any] = {}
-
-    def compile_(self: Any, source: Any, *args: Any, **kwargs: Any) -> Any:
-        # Backslashes and overridden delimiters make the code depend on more than the text.
-        if not (is_guarded() and isinstance(source, str)) or "\\" in source or self.overlayed or args or kwargs:
-            return jinja2.Environment.compile(self, source, *args, **kwargs)
-        if (code := compiled.get(source)) is None:
-            code = jinja2.Environment.compile(self, source)
-            if len(compiled) < _MOST_TEMPLATES and source not in compiled:
-                compiled[source] = None if _folds_constants(self.parse(source)) else code
-        return code
-
-    AnsibleEnvironment.compile = compile_
 
 
 def _skip_settled_keywords() -> None:
@@ -86,5 +51,4 @@ def install_memos() -> None:
     _remember_plugins(plugin_loader.action_loader)
     _remember_plugins(plugin_loader.module_loader)
     if TAGGED:
-        _remember_compiled()
         _skip_settled_keywords()

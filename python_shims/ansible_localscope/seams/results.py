@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ansible.executor import task_result
 
 from ansible_localscope.seams import Host, Task
-from ansible_localscope.seams.templating import TAGGED
+from ansible_localscope.seams.check import TAGGED, UNIFIED
 
-if TAGGED:
+if TYPE_CHECKING:
+    from ansible_localscope.protocol import Status
+
+if UNIFIED:
     from ansible._internal import _task
 
-UNIFIED = TAGGED and hasattr(_task, "UnifiedTaskResult")
 _OUTBOX = "_ansible_localscope"
 
 
@@ -22,7 +23,7 @@ def new_payload(data: dict[str, Any]) -> Any:
     return _task.UnifiedTaskResult.from_action_result_dict(data) if UNIFIED else data
 
 
-def attach_outbox(payload: Any, outbox: list[Any]) -> None:
+def attach_outbox(payload: Any, outbox: object) -> None:
     """The outbox rides in a part of the result that neither `register` nor callbacks see."""
     if UNIFIED:
         payload.include_args = {**(payload.include_args or {}), _OUTBOX: outbox}
@@ -37,8 +38,9 @@ def new_result(host: Host, task: Task, data: dict[str, Any]) -> Any:
     if UNIFIED:
         unified = new_payload(data)
         unified.notify, unified.ignore_errors = notify, bool(task.ignore_errors)
+        unified.include_file = data.get("include")
         return _task.HostTaskResult(host=host, task=task, utr=unified)
-    kind = getattr(task_result, "_RawTaskResult", None) or task_result.TaskResult
+    kind = task_result._RawTaskResult if TAGGED else task_result.TaskResult
     return kind(host, task, {**data, "_ansible_notify": notify}, task.dump_attrs())
 
 
@@ -64,7 +66,7 @@ class Result:
         return getattr(data, name) if UNIFIED else data.get(name)
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         if self._is("failed"):
             return "ignored" if (self._data if UNIFIED else self.task).ignore_errors else "failed"
         if self._is("unreachable"):
@@ -100,14 +102,11 @@ class Result:
     def item_labels(self) -> list[Any]:
         return [self._field(item, "loop_item_label" if UNIFIED else "_ansible_item_label") for item in self._items()]
 
-    def take_outbox(self) -> list[Any]:
-        carrier = self._data.include_args if UNIFIED else self._data
-        return carrier.pop(_OUTBOX, []) if carrier else []
+    @property
+    def notifications(self) -> list[str]:
+        lists = (self._field(item, "notify" if UNIFIED else "_ansible_notify") for item in self._items())
+        return [str(name) for names in lists for name in names or []] if self.changed and self.status == "ok" else []
 
-    def take_notifications(self, take: Callable[[str], bool]) -> None:
-        """Removes the notifications that `take` has dealt with."""
-        for item in self._items():
-            if UNIFIED:
-                item.notify = [name for name in item.notify if not take(name)]
-            elif item.get("_ansible_notify"):
-                item["_ansible_notify"] = [name for name in item["_ansible_notify"] if not take(name)]
+    def take_outbox(self) -> Any:
+        carrier = self._data.include_args if UNIFIED else self._data
+        return carrier.pop(_OUTBOX, None) if carrier else None

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import functools
+import os
 from collections.abc import Iterator
-from typing import Any
+from typing import TypeGuard, cast
 
 from ansible import constants
 from ansible.playbook.attribute import FieldAttribute
@@ -13,13 +14,15 @@ from ansible.playbook.block import Block as AnsibleBlock
 from ansible.playbook.handler import Handler as AnsibleHandler
 from ansible.playbook.role_include import IncludeRole
 from ansible.playbook.task import Task as AnsibleTask
+from ansible.plugins import action as builtin_actions
 from ansible.plugins.loader import action_loader
 from ansible.utils.sentinel import Sentinel
+from ansible.utils.vars import get_unique_id
 
-from ansible_localscope.seams import Block, Node, Play, Role, Task
-from ansible_localscope.seams.templating import origin_of
+from ansible_localscope.seams import Block, Handler, Node, Play, Role, Task, Value, parts
+from ansible_localscope.seams.templating import has_template, is_template, origin_of
 
-UNSET: Any = Sentinel
+UNSET: Value = Sentinel
 STAND_IN_ACTION = "localscope.core.include_role"
 
 INHERITED_KEYWORDS = tuple(
@@ -29,7 +32,7 @@ INHERITED_KEYWORDS = tuple(
 )
 
 
-def id_of(item: Node | Role) -> str:
+def id_of(item: Node | Role | Play) -> str:
     return str(item._uuid)
 
 
@@ -52,53 +55,53 @@ def lineage(node: Node | None) -> Iterator[Node]:
         node = node._parent
 
 
-def own(item: Node | Role | Play, keyword: str, default: Any = UNSET) -> Any:
+def own(item: Node | Role | Play, keyword: str, default: Value = UNSET) -> Value:
     """A keyword as written on the item itself."""
     value = getattr(item, f"_{keyword}", UNSET)
     return default if value is UNSET else value
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: Value) -> list[Value]:
     return [] if value is None or value is UNSET else value if isinstance(value, list) else [value]
 
 
-def source_of(item: Node | Role) -> Any:
+def source_of(item: Node | Role | Play | None) -> Value:
     """The YAML that the item was loaded from."""
     return getattr(item, "_ds", None)
 
 
-def place_of(item: Any) -> str:
+def place_of(item: Node | None) -> str:
     origin = origin_of(source_of(item))
     return "{}:{}".format(*origin) if origin else ""
 
 
-def position_of(item: Any) -> str:
+def position_of(item: Node) -> str:
     """Its place with its column, since one line can hold several tasks."""
     source = source_of(item)
     column = getattr(getattr(item, "_origin", None), "col_num", None) or getattr(source, "ansible_pos", ("", 0, 0))[2]
     return (place := place_of(item)) and f"{place}:{column}"
 
 
-def break_conditions(task: Task) -> list[Any]:
+def break_conditions(task: Task) -> list[Value]:
     return as_list(getattr(task.loop_control, "break_when", None))
 
 
-def without_break(loop_control: Any) -> Any:
+def without_break(loop_control: Value) -> Value:
     clone = copy.copy(loop_control)
     if hasattr(clone, "break_when"):
         clone.break_when = []
     return clone
 
 
-def is_block(node: Node) -> bool:
+def is_block(node: Node) -> TypeGuard[Block]:
     return isinstance(node, AnsibleBlock)
 
 
-def is_handler(task: Task) -> bool:
+def is_handler(task: Node) -> TypeGuard[Handler]:
     return isinstance(task, AnsibleHandler)
 
 
-def is_role_call(node: Node) -> bool:
+def is_role_call(node: Node) -> TypeGuard[parts.IncludeRole]:
     """Whether it is the builtin `include_role` or `import_role`."""
     return isinstance(node, IncludeRole)
 
@@ -112,19 +115,29 @@ def meta_action(task: Task) -> str | None:
     return task.args.get("_raw_params") if task.action in constants._ACTION_META else None
 
 
-def resolved_action(task: Task) -> str:
+def resolved_action(task: Node) -> str:
     # The attribute is public up to 2.18; from 2.19 the public one warns when it is unknown.
-    return str(vars(task).get("_resolved_action") or vars(task).get("resolved_action") or task.action)
+    return str(vars(task).get("_resolved_action") or vars(task).get("resolved_action") or getattr(task, "action", ""))
 
 
 @functools.cache
-def _runs_builtin(action: str, collections: tuple[str, ...]) -> bool:
-    plugin = action_loader.get(action, class_only=True, collection_list=list(collections) or None)
-    return bool(plugin and plugin._original_path.replace("\\", "/").endswith("/ansible/plugins/action/set_fact.py"))
+def _action_file(action: str, collections: tuple[str, ...]) -> str | None:
+    found = action_loader.find_plugin_with_context(action, collection_list=list(collections) or None)
+    return str(found.plugin_resolved_path) if found.resolved else None
 
 
-def is_builtin_set_fact(task: Task) -> bool:
-    return task.action in constants._ACTION_SET_FACT and _runs_builtin(task.action, tuple(task.collections or ()))
+def builtin_action(task: Task) -> str | None:
+    """The action's short name, if what runs in the controller for it is Ansible's own code."""
+    if is_template(task.action):
+        return None
+    file = _action_file(str(task.action), tuple(task.collections or ()))
+    is_builtin = file is None or os.path.dirname(file) == os.path.dirname(builtin_actions.__file__)
+    return task.action.removeprefix("ansible.builtin.").removeprefix("ansible.legacy.") if is_builtin else None
+
+
+def as_builtin(action: str) -> dict[str, Value]:
+    """The changes that make a task run one of Ansible's own actions."""
+    return {"action": f"ansible.builtin.{action}"}
 
 
 def is_role_validation(task: Task) -> bool:
@@ -141,7 +154,7 @@ def register_of(task: Task) -> dict[str, str | None]:
     return {name: None if text == "_task.polymorphic_result" else text for name, text in register.items()}
 
 
-def plain_register(name: str) -> Any:
+def plain_register(name: str) -> Value:
     """The value of `register` that keeps the whole result under `name`."""
     task = AnsibleTask()
     task.register = name
@@ -151,18 +164,18 @@ def plain_register(name: str) -> Any:
 
 
 def new_block(play: Play, parent: Node | None, role: Role | None) -> Block:
-    block = AnsibleBlock(play=play, role=role)
+    block: Block = AnsibleBlock(play=play, role=role)
     block._parent = parent
     block._loader = play._loader
     block._variable_manager = play._variable_manager
     return block
 
 
-def task_at(play: Play, parent: Node | None, role: Role | None, like: Any = None) -> Task:
+def task_at(play: Play, parent: Node | None, role: Role | None, like: Node | None = None) -> Task:
     """A task with no keywords of its own, standing inside `parent` at the place of `like`."""
     block = new_block(play, parent, role)
     block._dep_chain = [*role.get_dep_chain(), role] if role else None
-    task = AnsibleTask(block=block, role=role)
+    task: Task = AnsibleTask(block=block, role=role)
     task.action = STAND_IN_ACTION
     task._loader = play._loader
     task._ds = source_of(like)
@@ -171,20 +184,22 @@ def task_at(play: Play, parent: Node | None, role: Role | None, like: Any = None
     return task
 
 
-def detached(task: Task, play: Play, keywords: dict[str, Any]) -> Task:
+def detached(task: Task, play: Play, keywords: dict[str, Value]) -> Task:
     """A copy that has `keywords` and inherits nothing more, so that running it leaves the playbook's objects alone."""
-    clone = task.copy(exclude_parent=True, exclude_tasks=True)
+    clone: Task = task.copy(exclude_parent=True, exclude_tasks=True)
     clone._parent = task._parent
     for name in clone.fattributes:
         setattr(clone, name, keywords[name] if name in keywords else getattr(clone, name))
     clone._squashed = True
-    clone._parent = new_block(play, task._parent, task._role)
-    clone._parent._dep_chain = task.get_dep_chain()
+    if "action" in keywords:
+        vars(clone).update(dict.fromkeys(vars(clone).keys() & {"resolved_action", "_resolved_action"}, clone.action))
+    parent = clone._parent = new_block(play, task._parent, task._role)
+    parent._dep_chain = task.get_dep_chain()
     # The executor would finalise the parent too, which is slow and of no use to the task.
-    clone._parent.post_validate = lambda _templar: None
+    parent.post_validate = lambda _templar: None
     # Each pass of a loop is a copy that inherits anew, and would get the conditions back that were cut.
-    inherit = clone._parent._get_parent_attribute
-    clone._parent._get_parent_attribute = lambda name: UNSET if clone.fattributes[name].extend else inherit(name)
+    inherit = parent._get_parent_attribute
+    parent._get_parent_attribute = lambda name: UNSET if clone.fattributes[name].extend else inherit(name)
     return clone
 
 
@@ -194,3 +209,20 @@ def for_one_run(task: Task) -> Task:
     clone.args = copy.copy(task.args)
     clone.loop_control = copy.copy(task.loop_control)
     return clone
+
+
+def another(handler: Handler) -> Handler:
+    """A copy that Ansible takes for another handler."""
+    clone: Handler = handler.copy(exclude_parent=True)
+    clone._parent, clone._uuid, clone.notified_hosts = handler._parent, get_unique_id(), []
+    return clone
+
+
+def tasks_in(nodes: list[Node]) -> Iterator[Task]:
+    for node in nodes:
+        yield from node.get_tasks() if is_block(node) else [cast("Task", node)]
+
+
+def passes_tags(task: Task, play: Play) -> bool:
+    variables = play._variable_manager.get_vars(play=play, task=task) if has_template(task.tags) else {}
+    return task.evaluate_tags(play.only_tags, play.skip_tags, all_vars=variables)

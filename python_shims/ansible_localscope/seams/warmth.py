@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import atexit
 import functools
 import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from ansible.plugins import callback as builtin_callbacks
 from ansible.plugins import filter as builtin_filters
 from ansible.plugins.loader import filter_loader
 
@@ -31,11 +28,3 @@ def preload_filters() -> None:
     own = os.path.dirname(builtin_filters.__file__)
     if not any(os.path.isdir(path) and not path.startswith(own) for path in filter_loader._get_paths()):
         filter_loader.get("default")
-
-
-def skip_last_collection(callbacks: list[Any]) -> None:
-    """Python's exit spends a tenth of a second collecting. Someone else's callback may need that to close a file."""
-    bundled = os.path.dirname(builtin_callbacks.__file__)
-    if all(each._original_path.startswith(bundled) or "localscope" in each._load_name for each in callbacks):
-        atexit.unregister(gc.freeze)
-        atexit.register(gc.freeze)

@@ -1,0 +1,129 @@
+"""The values of the sidecar's frames. Workers inherit them, so they never need the controller's socket."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from ansible_localscope.mirror.sites import Site
+from ansible_localscope.seams import Value, Variables
+from ansible_localscope.seams.lending import combined
+from ansible_localscope.seams.variables import HostStores, VariableSource
+
+if TYPE_CHECKING:
+    from ansible_localscope.protocol import Store
+
+HostSecrets = defaultdict[str, dict[tuple[str, str], bool | None]]
+"""Whether each write that has reached a host is secret, by host, then by store and name. It outlives a play."""
+
+
+class Held(NamedTuple):
+    value: Value
+    secret: bool | None
+    """None for a lazy value, which is as secret as what it reads."""
+
+
+class Alias(NamedTuple):
+    """Stands for the value of the same name in another frame, or with None on the host."""
+
+    home: Frame | None
+
+
+@dataclass(eq=False)
+class Frame:
+    host: str
+    site: Site
+    parent: Frame | None
+    peers: int | None
+    hide: dict[str, int]
+    mask: dict[str, int]
+    stores: defaultdict[Store, dict[str, Held | Alias]] = field(default_factory=lambda: defaultdict(dict))
+    vars: Variables = field(default_factory=dict)
+    params: Variables = field(default_factory=dict)
+    secret_arguments: set[str] = field(default_factory=set)
+    input: dict[Value, Value] | None = None
+    at_call: Variables | None = None
+    """The caller's variables as the call began, kept only if an argument stays lazy."""
+    cyclic: set[str] = field(default_factory=set)
+    result: dict[Value, Value] = field(default_factory=dict)
+    result_is_secret: bool = False
+    has_returned: bool = False
+    has_caught_failure: bool = False
+    has_ended: bool = False
+    checked_imports: dict[object, str | None] = field(default_factory=dict)
+    """For each static import, the argument that names another target than was loaded."""
+    handler_names: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def arguments(self) -> Variables:
+        return {**self.vars, **self.params}
+
+    def at(self, depth: int) -> Frame | None:
+        """The frame of its chain at that depth."""
+        frame: Frame | None = self
+        while frame is not None and len(frame.site.chain) > depth:
+            frame = frame.parent
+        return frame
+
+
+class Frames:
+    def __init__(self, source: VariableSource, secrets: HostSecrets) -> None:
+        self._source, self._secrets = source, secrets
+        self._current: dict[tuple[str, str], Frame] = {}
+
+    def get(self, host_name: str, site: Site | None) -> Frame | None:
+        return self._current.get((host_name, site.id)) if site else None
+
+    def hosts(self) -> list[str]:
+        """Those that are in a call with work to do at its end."""
+        frames = self._current.values()
+        return list({each.host: None for each in frames if each.site.declared["watched"] and not each.has_ended})
+
+    def open(self, frame: Frame) -> None:
+        self._current[frame.host, frame.site.id] = frame
+
+    def release(self, frame: Frame) -> None:
+        """Other hosts may still read its facts."""
+        if self.get(frame.host, frame.site) is frame:
+            del self._current[frame.host, frame.site.id]
+        frame.vars, frame.params, frame.result, frame.input, frame.at_call = {}, {}, {}, None, None
+
+    def _on_host(self, host_name: str, store: Store) -> Variables:
+        stores = self._source.host_stores(host_name)
+        return stores.facts if store == "facts" else stores.included if store == "included" else {}
+
+    def held(self, host_name: str, frame: Frame | None, store: Store, name: str) -> Held | None:
+        """In a frame, or with None on the host."""
+        if frame is not None:
+            found = frame.stores[store].get(name)
+            return self.held(host_name, found.home, store, name) if isinstance(found, Alias) else found
+        values = self._on_host(host_name, store)
+        return Held(values[name], self._secrets[host_name].get((store, name), True)) if name in values else None
+
+    def values(self, frame: Frame, store: Store) -> Variables:
+        found = ((name, self.held(frame.host, frame, store, name)) for name in frame.stores.get(store, ()))
+        return {name: held.value for name, held in found if held}
+
+    def stores_of(self, frame: Frame | None) -> HostStores:
+        return HostStores(self.values(frame, "facts"), self.values(frame, "included")) if frame else HostStores({}, {})
+
+    def put(self, host_name: str, frame: Frame | None, store: Store, name: str, held: Held) -> None:
+        if frame is None:
+            self._source.publish(host_name, name, held.value, included=store == "included")
+            self.note_on_host(host_name, store, name, secret=held.secret)
+            return
+        earlier = frame.stores[store].get(name)
+        if store != "facts" and isinstance(earlier, Held):  # Under `hash_behaviour`, as `include_vars` does.
+            merged = combined([{name: earlier.value}, {name: held.value}])[name]
+            held = held if merged is held.value else Held(merged, earlier.secret or held.secret)
+        frame.stores[store][name] = held
+
+    def note_on_host(self, host_name: str, store: Store, name: str, *, secret: bool | None) -> None:
+        self._secrets[host_name][store, name] = secret
+
+    def remove(self, host_name: str, frame: Frame | None, name: str, *, cached: bool) -> None:
+        if frame is None:
+            self._source.remove(host_name, name, cached=cached)
+        else:
+            frame.stores["facts"].pop(name, None)

@@ -1,0 +1,117 @@
+"""A call as it is written, and one host's part in a call that an include makes."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ansible_localscope.seams import Block, Node, Role, Task, Value, Variables, roles, tasks
+from ansible_localscope.values.specs import Spec
+
+if TYPE_CHECKING:
+    from ansible_localscope.protocol import Declared
+
+
+@dataclass
+class Include:
+    """What an include task has asked for, for all the hosts that share the loaded role or file."""
+
+    task: Task
+    is_function: bool
+    """It is one of localscope's own actions."""
+    loop: Variables
+    options: dict[str, Value] = field(default_factory=dict)
+    index: int = 0
+
+
+@dataclass(eq=False)
+class Site:
+    """One call, for all the hosts that make it."""
+
+    id: str
+    name: str
+    path: str
+    place: str
+    parent: Site | None
+    role: Role | None
+    """The role that is called. For a task file, the one that it is called in."""
+    node: Node | None
+    """The include or import, if there is one."""
+    around: list[Node]
+    """The caller's blocks and includes that hold the call's tasks, innermost first, `node` among them."""
+    include: Include | None
+    body: Block | None = None
+    """The block that holds the tasks of a task file. None for a role."""
+    spec: Spec = field(default_factory=dict)
+    """The options of its entry point, if the role has a manifest."""
+    declared: Declared = field(init=False)
+    blocks: list[Block] = field(default_factory=list)
+    """What a retry runs again."""
+    has_exit_marker: bool = False
+    is_partial: bool = False
+    """Tags or `--start-at-task` have left out a task that may return something."""
+
+    def __post_init__(self) -> None:
+        self.chain: list[Site] = [*(self.parent.chain if self.parent else []), self]
+        self.is_file = self.body is not None
+        self.own_role = None if self.is_file else self.role
+        self.loop: Variables = self.include.loop if self.include else {}
+        self.vars: Variables = self.include.task.vars if self.include else self.role.vars if self.role else {}
+        self.params = roles.params_of(self.own_role) if self.own_role else {}
+
+    @property
+    def eager(self) -> bool:
+        return self.declared["eager"]
+
+    @property
+    def has_overlay(self) -> bool:
+        """Whether it, or some call around it, is eager."""
+        return self.declared["overlay"]["base"] != "stock"
+
+    @property
+    def own_nodes(self) -> list[Node]:
+        """The part of `around` that is written on the call itself."""
+        ends = [index for index, node in enumerate(self.around) if node is self.node]
+        return self.around[: ends[0] + 1] if ends else []
+
+    @property
+    def task(self) -> Task | None:
+        """The user's task, for a call that one of localscope's own actions makes."""
+        return self.include.task if self.include and self.include.is_function else None
+
+    @property
+    def start(self) -> Node | None:
+        """What holds its tasks, and so its dependencies."""
+        return next((each.around[0] for each in reversed(self.chain) if each.around), None)
+
+    @property
+    def outside(self) -> Node | None:
+        """What holds the call itself."""
+        return tasks.parent_of(self.node) if self.node else self.parent.start if self.parent else None
+
+    @functools.cached_property
+    def no_log(self) -> bool:
+        written = any(tasks.own(item, "no_log", False) for item in (self.own_role, *self.around) if item)
+        return written or bool(self.parent and self.parent.no_log)
+
+    @functools.cached_property
+    def conditions(self) -> list[Value]:
+        """Each `when` that Ansible would pass down to its tasks, back to the last call that decided its own."""
+        outer = self.parent.undecided if self.parent else []
+        of_role = tasks.as_list(tasks.own(self.own_role, "when")) if self.own_role else []
+        return [*outer, *of_role, *conditions_of(self.around)]
+
+    @property
+    def undecided(self) -> list[Value]:
+        return [] if self.eager else self.conditions
+
+
+def conditions_of(nodes: list[Node]) -> list[Value]:
+    inherited = (node for node in reversed(nodes) if not tasks.is_dynamic_include(node))
+    return [condition for node in inherited for condition in tasks.as_list(tasks.own(node, "when"))]
+
+
+def is_loop_detail(name: str) -> bool:
+    """Whether Ansible sets this name to describe the loop, rather than to hold its item."""
+    return name.startswith(("ansible_", "_ansible_"))

@@ -1,1 +1,0 @@
-"""Carries out the sidecar's decisions on Ansible's tasks and values."""

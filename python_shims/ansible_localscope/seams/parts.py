@@ -1,0 +1,375 @@
+"""The parts of Ansible that the shim uses: the one list behind their types, the hooks and the check at start-up.
+
+Ansible ships no types, and these classes are never instantiated. `mypy` refuses an attribute that is not listed here,
+`patching.py` refuses to replace one, and `check.py` refuses an Ansible that lacks one.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+T = TypeVar("T")
+Until218: TypeAlias = Annotated[T, "2.18 and earlier"]
+Until220: TypeAlias = Annotated[T, "2.20 and earlier"]
+Since219: TypeAlias = Annotated[T, "2.19 and later"]
+Since221: TypeAlias = Annotated[T, "2.21 and later"]
+Since222: TypeAlias = Annotated[T, "2.22 and later"]
+Some: TypeAlias = Annotated[T, "in some releases, and only used where it is found"]
+_Variables: TypeAlias = dict[str, Any]
+
+PARTS: dict[type, tuple[str, str]] = {}
+"""Where Ansible has each one, and in which releases."""
+
+
+def _at(path: str, releases: str = "") -> Callable[[type[T]], type[T]]:
+    def register(part: type[T]) -> type[T]:
+        PARTS[part] = f"ansible.{path}", releases
+        return part
+
+    return register
+
+
+class Host:
+    name: str
+    vars: _Variables
+    get_groups: Callable[[], list[Any]]
+
+
+class PlayContext:
+    connection: str
+    start_at_task: str | None
+    copy: Callable[[], PlayContext]
+
+
+@_at("parsing.dataloader:DataLoader")
+class Loader:
+    get_basedir: Callable[[], str]
+    load_from_file: Callable[..., Any]
+
+
+class _Loaded:
+    """What plays, roles, blocks and tasks have in common."""
+
+    _uuid: str
+    _ds: Any
+    _loader: Loader
+    _variable_manager: VariableManager
+    _origin: Since219[Any]
+    _squashed: bool
+    fattributes: dict[str, Any]
+    name: str
+    vars: _Variables
+    tags: list[str]
+    when: Some[list[Any]]
+    collections: list[str] | None
+    no_log: Any
+    run_once: Any
+    throttle: Any
+    ignore_errors: Any
+    any_errors_fatal: Any
+
+
+class Node(_Loaded):
+    """A task or a block."""
+
+    _parent: Node | None
+    _role: Role | None
+    _get_parent_attribute: Callable[..., Any]
+    post_validate: Callable[..., None]
+    get_dep_chain: Callable[[], list[Role] | None]
+
+
+@_at("playbook.block:Block")
+class Block(Node):
+    _dep_chain: list[Role] | None
+    block: list[Node]
+    rescue: list[Node]
+    always: list[Node]
+    filter_tagged_tasks: Callable[[_Variables], Block]
+    get_tasks: Callable[[], list[Task]]
+
+
+@_at("playbook.task:Task")
+class Task(Node):
+    _resolved_action: Since219[str]
+    _validate_register: Some[Callable[..., None]]
+    action: str
+    args: _Variables
+    implicit: bool
+    register: Any
+    notify: Any
+    loop: Any
+    loop_with: str | None
+    loop_control: Any
+    until: Any
+    retries: Any
+    changed_when: Any
+    failed_when: Any
+    delegate_to: Any
+    delegate_facts: Any
+    connection: Any
+    environment: Any
+    module_defaults: Any
+    ignore_unreachable: Any
+    copy: Callable[..., Any]
+    dump_attrs: Callable[[], _Variables]
+    evaluate_tags: Callable[..., bool]
+    get_vars: Callable[[], _Variables]
+    get_include_params: Callable[[], _Variables]
+    get_search_path: Callable[[], list[str]]
+    post_validate_attribute: Since219[Callable[..., Any]]
+
+
+@_at("playbook.handler:Handler")
+class Handler(Task):
+    cached_name: bool
+    listen: Any
+    notified_hosts: list[Host]
+    notify_host: Callable[[Host], bool]
+    remove_host: Callable[[Host], None]
+    is_host_notified: Callable[[Host], bool]
+
+
+@_at("playbook.role_include:IncludeRole")
+class IncludeRole(Task):
+    _role_name: str
+    _from_files: dict[str, str]
+    statically_loaded: bool
+    get_block_list: Callable[..., Any]
+
+
+@_at("playbook.role:Role")
+class Role(_Loaded):
+    _role_name: str
+    _role_path: str
+    _role_params: _Variables
+    _default_vars: _Variables
+    _role_vars: _Variables
+    _from_files: dict[str, str]
+    _parents: list[Role]
+    _dependencies: list[Role]
+    _handler_blocks: list[Block]
+    _metadata: Any
+    _completed: dict[str, bool]
+    _load_role_yaml: Callable[..., Any]
+    _get_role_argspecs: Callable[[], Any]
+    public: bool
+    from_include: bool
+    get_name: Callable[..., str]
+    get_role_path: Callable[[], str]
+    get_default_vars: Callable[..., _Variables]
+    get_vars: Callable[..., _Variables]
+    get_role_params: Callable[..., _Variables]
+    get_all_dependencies: Callable[[], list[Role]]
+    get_dep_chain: Callable[[], list[Role]]
+    get_task_blocks: Callable[[], list[Block]]
+
+
+@_at("playbook.play:Play")
+class Play(_Loaded):
+    _removed_hosts: list[str]
+    _get_cached_role: Some[Callable[..., Role]]
+    hosts: Any
+    roles: list[Role]
+    role_cache: dict[str, list[Role]]
+    handlers: list[Block]
+    only_tags: Iterable[str]
+    skip_tags: Iterable[str]
+    vars_prompt: list[_Variables] | None
+    compile: Callable[[], list[Block]]
+    get_vars: Callable[[], _Variables]
+    get_vars_files: Callable[[], list[Any]]
+
+
+@_at("playbook.included_file:IncludedFile")
+class IncludedFile:
+    _filename: str
+    _vars: _Variables
+    _task: Task
+    _hosts: list[Host]
+    _is_role: bool
+    _results: list[Any]
+    add_host: Callable[[Host], None]
+    process_include_results: Callable[..., list[IncludedFile]]
+
+
+@_at("vars.manager:VariableManager")
+class VariableManager:
+    _loader: Loader
+    _vars_cache: dict[str, _Variables]
+    _nonpersistent_fact_cache: dict[str, _Variables]
+    _fact_cache: Any
+    extra_vars: _Variables
+    get_vars: Callable[..., _Variables]
+    set_nonpersistent_facts: Callable[..., None]
+    set_host_variable: Callable[..., None]
+    set_host_facts: Callable[..., None]
+    clear_facts: Callable[[str], None]
+
+
+@_at("vars.manager:")
+class VariableManagerModule:
+    combine_vars: Callable[..., _Variables]
+
+
+@_at("vars.hostvars:HostVars")
+class HostVars:
+    _variable_manager: VariableManager
+    raw_get: Callable[..., Any]
+
+
+@_at("vars.hostvars:HostVarsVars")
+class HostVarsVars:
+    _vars: _Variables
+    __getitem__: Callable[..., Any]
+    __contains__: Callable[..., bool]
+    __iter__: Callable[..., Any]
+
+
+@_at("executor.play_iterator:HostState")
+class HostState:
+    _blocks: list[Block]
+    did_start_at_task: bool
+    run_state: Any
+    handlers: list[Handler]
+    cur_handlers_task: int
+    update_handlers: bool
+    copy: Callable[[], HostState]
+
+
+@_at("executor.play_iterator:PlayIterator")
+class PlayIterator:
+    _play: Play
+    _blocks: list[Block]
+    _get_next_task_from_state: Callable[..., tuple[HostState, Task | None]]
+    all_tasks: list[Task]
+    cur_task: int
+    host_states: dict[str, HostState]
+    add_tasks: Callable[..., None]
+    get_host_state: Callable[[Host], HostState]
+    get_state_for_host: Callable[[str], HostState]
+    set_state_for_host: Callable[[str, HostState], None]
+    get_next_task_for_host: Callable[..., tuple[HostState, Task | None]]
+
+
+@_at("executor.task_queue_manager:TaskQueueManager")
+class TaskQueueManager:
+    _stats: Any
+    _failed_hosts: dict[str, bool]
+    _start_at_done: bool
+    send_callback: Callable[..., None]
+
+
+@_at("plugins.strategy:StrategyBase")
+class Strategy:
+    _tqm: TaskQueueManager
+    _loader: Loader
+    _variable_manager: VariableManager
+    _inventory: Any
+    _workers: list[Any]
+    _final_q: Any
+    _results: deque[Any]
+    _results_lock: Any
+    _pending_results: int
+    _blocked_hosts: dict[str, bool]
+    _queued_task_cache: dict[tuple[str, str], _Variables]
+    _hosts_cache: list[str]
+    _hosts_cache_all: list[str]
+    __init__: Callable[..., None]
+    _queue_task: Callable[..., None]
+    _execute_meta: Callable[..., list[Any]]
+    _process_pending_results: Callable[..., list[Any]]
+    _process_rpc_queue: Some[Callable[[], None]]
+    _copy_included_file: Callable[..., Task]
+    _load_included_file: Callable[..., list[Block]]
+    _get_cached_role: Callable[..., Role]
+    run: Callable[..., Any]
+    add_tqm_variables: Callable[..., None]
+    get_task_hosts: Callable[..., list[str]]
+    search_handlers_by_notification: Callable[..., Iterable[Handler]]
+
+
+@_at("plugins.strategy.free:StrategyModule")
+class FreeStrategy:
+    _host_pinned: bool
+
+
+@_at("executor.task_executor:TaskExecutor")
+class TaskExecutor:
+    _host: Host
+    _task: Task
+    _play_context: Any
+    _connection: Any
+    _job_vars: Until220[_Variables]
+    _execute: Callable[..., Any]
+    _get_connection: Callable[..., Any]
+    _set_connection_options: Callable[..., list[str]]
+    run: Callable[..., Any]
+
+
+@_at("executor.task_result:TaskResult", "Until218")
+class TaskResult:
+    _host: Host
+    _task: Task
+    _result: _Variables
+
+
+@_at("executor.task_result:_RawTaskResult", "Since219 Until220")
+class RawTaskResult:
+    _return_data: _Variables
+
+
+@_at("_internal._task:TaskContext", "Since221")
+class TaskContext:
+    _new_secrets: Since222[Any]
+
+
+@_at("plugins.loader:PluginLoader")
+class PluginLoader:
+    _extra_dirs: list[str]
+    _get_paths: Callable[..., list[str]]
+    _clear_caches: Callable[[], None]
+    _load_module_source: Callable[..., Any]
+    config: Any
+    get: Callable[..., Any]
+    find_plugin_with_context: Callable[..., Any]
+
+
+@_at("_internal._templating._engine:TemplateEngine", "Since219")
+class TemplateEngine:
+    _compile_template: Callable[..., Any]
+    available_variables: _Variables
+    extend: Callable[..., TemplateEngine]
+    template: Callable[..., Any]
+    evaluate_conditional: Callable[..., bool]
+
+
+@_at("template:Templar", "Until218")
+class Templar:
+    _loader: Loader
+    available_variables: _Variables
+    cur_context: OldContext | None
+    SINGLE_VAR: Any
+    template: Callable[..., Any]
+
+
+@_at("playbook.conditional:Conditional", "Until218")
+class Conditional:
+    _check_conditional: Callable[..., bool]
+
+
+@_at("template:AnsibleContext", "Until218")
+class OldContext:
+    _update_unsafe: Callable[[Any], None]
+
+
+@_at("parsing.yaml.objects:AnsibleVaultEncryptedUnicode", "Until218")
+class OldVaulted:
+    _ciphertext: bytes
+
+
+@_at("constants:")
+class Constants:
+    _ACTION_META: list[str]

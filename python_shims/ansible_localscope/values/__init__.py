@@ -1,0 +1,1 @@
+"""Evaluating, comparing and previewing users' values. It knows nothing of frames."""

@@ -1,0 +1,111 @@
+import type { Manifest } from "../config/manifest.ts";
+import type { Settings } from "../config/settings.ts";
+import type { Declared, Policy, RequestOf, RoleSource, Watch } from "../protocol.ts";
+import type { Difference } from "../reads/diagnosis.ts";
+import type { Audience } from "../reads/watcher.ts";
+import { Batch, declaredOf } from "./batch.ts";
+import type { Call } from "./call.ts";
+import type { HostFacts } from "./host.ts";
+import type { Outlet } from "./outlet.ts";
+import { Peers } from "./peers.ts";
+import { policyOfCall, policyOfFile, policyOfRole } from "./policy.ts";
+import { Sources } from "./sources.ts";
+import { Stacks } from "./stacks.ts";
+
+const WATCHES: Watch[] = ["off", "on", "strict"];
+
+/** What lasts from play to play: the settings, each role's policy, the hosts' facts, and what the user was told. */
+export class Run implements Audience {
+  readonly sources = new Sources();
+  batch: Batch;
+  #play = { id: "", peers: new Peers(0) };
+  #watch: Watch = "off";
+  readonly #hostFacts = new Map<string, HostFacts>();
+  readonly #policies = new Map<string, Policy>();
+  readonly #told = new Set<string>();
+  readonly #described = new Set<string>();
+
+  constructor(
+    readonly settings: Settings,
+    readonly outlet: Outlet,
+    readonly manifestOf: (role: RoleSource) => Manifest | null,
+  ) {
+    this.batch = this.#newBatch();
+  }
+
+  #newBatch(): Batch {
+    return new Batch(new Stacks(this.outlet, this.#play.peers, this.#hostFacts), this, this.settings.maxDepth);
+  }
+
+  beginBatch({ id, name, hostCount, vars, extra }: RequestOf<"play">): void {
+    if (id !== this.#play.id) this.#play = { id, peers: new Peers(hostCount) };
+    this.batch = this.#newBatch();
+    this.outlet.record({ event: "play", name, vars, extra });
+  }
+
+  /** Reads cost time, so the shim follows them only once something needs that. */
+  watch(watch: Watch): void {
+    if (WATCHES.indexOf(watch) <= WATCHES.indexOf(this.#watch)) return;
+    this.outlet.emit({ do: "watch", watch: this.#watch = watch });
+  }
+
+  #watchFor({ level, differences }: Policy): void {
+    if (level !== "plain" && differences !== "ignore") this.watch(differences === "error" ? "strict" : "on");
+  }
+
+  policyOf(role: RoleSource): Policy {
+    const key = `${role.name} ${role.path}`;
+    if (!this.#policies.has(key)) this.#policies.set(key, policyOfRole(role, this.manifestOf(role), this.settings));
+    return this.#policies.get(key)!;
+  }
+
+  /** Whether the role is scoped however it is called. The `when` of its call is about to be evaluated. */
+  isScoped(role: RoleSource, byController: boolean): boolean {
+    const policy = this.policyOf(role);
+    if (byController) this.#watchFor(policy);
+    return policy.level !== "plain";
+  }
+
+  isNews({ name }: Difference, { place }: { place: string }): boolean {
+    return this.#told.size < this.#told.add(`${name} ${place}`).size;
+  }
+
+  addSource(source: RequestOf<"source">): void {
+    const { id, kind, owner, entries } = source;
+    this.sources.add(source);
+    this.outlet.record({
+      event: "source",
+      id,
+      kind,
+      owner,
+      entries: entries.map(({ fingerprint: _, ...rest }) => rest),
+    });
+  }
+
+  setHostSources({ host, sources }: RequestOf<"hostSources">): void {
+    this.batch.stacks.host(host).facts.sources = this.sources.all(sources);
+    this.outlet.record({ event: "sources", host, sources });
+  }
+
+  declare({ role, ...written }: RequestOf<"declare">): Declared {
+    const isFile = written.kind === "tasks";
+    const manifest = isFile ? null : this.manifestOf(role);
+    const policy = policyOfCall(
+      written,
+      isFile ? policyOfFile(this.settings) : this.policyOf(role),
+      this.batch.call(written.parent)?.policy ?? null,
+      manifest?.differences ?? this.settings.differences,
+    );
+    const call = this.batch.declare(written, role, policy, manifest?.returns);
+    const declared = declaredOf(call);
+    if (!isFile && !declared.isGuard) this.#describe(call);
+    this.#watchFor(policy);
+    return declared;
+  }
+
+  #describe({ name, path, defaults }: Call): void {
+    if (this.#described.size === this.#described.add(`${name} ${path} ${defaults.map(({ id }) => id)}`).size) return;
+    const names = defaults.flatMap((source) => [...source.names.keys()]);
+    this.outlet.record({ event: "role", role: name, path, defaults: names, reads: [] });
+  }
+}

@@ -1,0 +1,23 @@
+import type { RequestOf, SourceKind } from "../protocol.ts";
+
+/** A file or a `vars` that defines names. */
+export interface Source {
+  id: number;
+  kind: SourceKind;
+  names: Map<string, { place?: string; fingerprint?: string }>;
+}
+
+/** The sources of a run, by id. */
+export class Sources {
+  readonly #byId = new Map<number, Source>();
+
+  add({ id, kind, entries }: RequestOf<"source">): void {
+    const names = new Map(entries.map(({ name, place, fingerprint }) => [name, { place, fingerprint }]));
+    this.#byId.set(id, { id, kind, names });
+  }
+
+  /** A damaged trace may name one that it lacks. */
+  all(ids: readonly number[]): Source[] {
+    return ids.flatMap((id) => this.#byId.get(id) ?? []);
+  }
+}
