@@ -128,7 +128,7 @@ def test_record_write_and_run_again(lab):
         - include_role: {name: helper}
         """,
     )
-    play = "roles: [settings, vendor, {role: app, port: 80}]"
+    play = "roles: [settings, vendor]\ntasks: [{include_role: {name: app}, vars: {port: 80}}]"
     stock = lab.run(play, way="off").succeeded()
     lab.record(play).succeeded()
 

@@ -23,7 +23,7 @@ export interface Adoption {
 
 function newManifest(scope: string): string {
   return `---
-# From "localscope report --write". The recorded runs may have missed tasks, so a read that scope changes is warned of.
+# Written by "localscope report --write". The lists hold what the recorded runs read.
 scope: ${scope}
 differences: warn
 `;
