@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import type { Outline } from "../protocol.ts";
 import { mergeEdits } from "./merge.ts";
 
-function outline(value: unknown): Outline {
-  return typeof value === "object" ? Object.entries(value!).map(([key, item]) => [key, outline(item)]) : null;
+function outline(value: object): Outline[] {
+  return Object.entries(value).map(([key, item]) => ({ key, keys: typeof item === "object" ? outline(item) : null }));
 }
 
 const edits = (base: object, updates: object, recursive: boolean, ...unset: string[]) =>

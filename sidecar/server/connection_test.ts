@@ -57,13 +57,13 @@ Deno.test("fuzz: each damaged request is answered, or its client is told why it 
 });
 
 Deno.test("fuzz: nothing that another client sends changes the run", async () => {
-  const requests = LINES.map((line) => JSON.parse(line));
-  const expected = ((session) => requests.map((request) => session.answer("run", request)))(newSession());
+  const { requests } = sampleRun();
+  const expected = ((session) => requests.map((request) => session.answer("run", request.op, request)))(newSession());
   await fc.assert(
     fc.asyncProperty(damaged(LINES), fc.nat(LINES.length - 1), async (noise, after) => {
       const session = newSession();
       for (const [index, request] of requests.entries()) {
-        assert.deepEqual(session.answer("run", request), expected[index]);
+        assert.deepEqual(session.answer("run", request.op, request), expected[index]);
         if (index === after) { for (const line of noise) await converse(session, [line]); }
       }
     }),

@@ -1,21 +1,31 @@
-/** A run that uses each kind of request, and ways to damage it. */
+/** A run that uses each kind of request that belongs to a play, and ways to damage it. */
 import * as fc from "fast-check";
-import { Shim } from "./shim.ts";
+import { PRIVATE, roleSource, Shim } from "./shim.ts";
 
 export function sampleRun(): Shim {
-  const shim = new Shim();
+  const shim = new Shim({ differences: "warn" });
+  shim.hostSources({ group_vars: { x: "g" } });
+  shim.ask("level", { role: roleSource("outer") });
   const outer = shim.call("outer", null, { vars: { x: "1" }, defaults: { x: "0" } });
   shim.set(outer, "x", "é");
-  const inner = shim.call("inner", outer, { manifest: "exports: [y]", hasHandlers: true, defaults: { x: "0" } });
-  shim.set(inner, "y", "2");
+  const inner = shim.call("inner", outer, {
+    ...{ manifest: "exports: [y]", kind: "function", handlers: "named", keywords: ["changed_when"] },
+    defaults: { x: "0" },
+  });
+  shim.result(inner, { writes: ["y", "kept", "gone"].map((name) => shim.write(name, "2")) });
+  shim.ask("unset", { hosts: ["h1"], call: inner.id, place: "t.yml:2", names: ["gone"] });
   shim.result(inner, { returned: { hosts: ["h1"], values: [{ name: "z", preview: null }] } });
-  const candidates = [{ id: "h", call: inner.id, definition: "d", name: "h", named: true, listens: false }];
-  shim.ask({ op: "notify", host: "h1", call: inner.id, candidates });
-  shim.ask({ op: "merge", base: [["a", []]], updates: [["a", null]], recursive: true, unset: ["a.b"] });
-  shim.ask({ op: "plan", entries: [{ name: "n", reads: ["n"] }] });
-  shim.complete(inner);
-  shim.enter(shim.declare("skipped", outer, { manifest: "" }), { condition: false });
-  shim.result(outer, { status: "failed", undefinedName: "w" });
+  shim.ask("notify", { host: "h1", call: inner.id, names: ["h"] });
+  const [base, updates] = [[{ key: "a", keys: [] }], [{ key: "a", keys: null }]];
+  shim.ask("merge", { base, updates, recursive: true, unset: ["a.b"] });
+  shim.finish(inner, {}, { changed_when: true });
+  shim.enter(shim.declare("skipped", outer, PRIVATE), { condition: "false" });
+  shim.ask("judge", shim.readsOf(outer, ["kept"]));
+  shim.reads(outer, ["x", { name: "kept", via: 0 }]);
+  shim.result(outer, { status: "failed", undefinedName: "kept" });
+  const matches = [{ id: "h", call: inner.id, definition: "d", name: "h", named: true, listens: false }];
+  shim.ask("match", { host: "h1", name: "h", matches });
+  shim.ask("share", { host: "h1", views: { h: "view" } });
   shim.task(inner, "h1", "h");
   shim.end();
   return shim;

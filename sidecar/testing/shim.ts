@@ -1,171 +1,251 @@
 /** A stand-in for the Python shim: it drives a real session, carries out its effects, and reads variables. */
 import {
-  type Declared,
   type Effect,
-  type Entered,
   type EvaluatedArgument,
-  type Layer,
-  Request,
+  type EvaluateStep,
+  type Op,
+  type Read,
+  type ReplyTo,
   type RequestOf,
+  REQUESTS,
+  type RoleSource,
+  type SourceKind,
+  type Step,
+  type Write,
   type WriteKind,
 } from "../protocol.ts";
 import { Session } from "../server/session.ts";
+import { type EventOf, TraceEvent } from "../trace/events.ts";
 import { VERSION } from "../version.ts";
+import { Mirror, type Site, type Values } from "./mirror.ts";
 
-type Values = Record<string, string>;
-const HOST_WIDE = "(the host's value)";
+export type { Site, Values };
 
-export interface CallOptions extends Partial<Omit<RequestOf<"declare">, "defaults">> {
+export interface CallOptions extends Partial<RequestOf<"declare">> {
   manifest?: string;
   vars?: Values;
   defaults?: Values;
+  roleVars?: Values;
 }
 
-export interface Site extends Declared {
-  id: string;
-  chain: Site[];
-  vars: Values;
-  defaults: Values;
+/** What each of a call's keywords evaluates to. */
+export type Keywords = Partial<Record<EvaluateStep["what"], boolean | number | Error>>;
+
+export const PRIVATE = { manifest: "" };
+
+export function roleSource(name: string, manifest?: string): RoleSource {
+  const meta = manifest === undefined ? [] : [{ file: "localscope.yml", content: btoa(manifest) }];
+  return { name, path: `/roles/${name}`, meta };
 }
 
-interface Mirror {
-  facts: Values;
-  hide: Map<string, number>;
+export function argument(name: string, changes: Partial<EvaluatedArgument> = {}): EvaluatedArgument {
+  return { name, preview: null, via: "vars", state: "value", reads: [], ...changes };
 }
 
 export class Shim {
-  readonly requests: Request[] = [];
+  /** As they would be on the wire. */
+  readonly requests: (RequestOf<Op> & { op: Op })[] = [];
   readonly effects: Effect[] = [];
-  readonly frames = new Map<string, Mirror>();
+  /** The keywords that the sidecar has had evaluated, in order. */
+  readonly evaluated: EvaluateStep["what"][] = [];
   trace = "";
-  readonly #hostWide = new Map<string, Values>();
+  readonly #mirror = new Mirror();
   readonly #session = new Session("run", {
     journal: { writeSync: (bytes) => bytes.length },
     trace: { writeSync: (bytes) => (this.trace += new TextDecoder().decode(bytes), bytes.length) },
   });
 
-  constructor(settings: Values = {}) {
+  constructor(settings: Values = {}, { hostCount = 1, tracing = true } = {}) {
     const written = { file: "", sections: [], keys: [], environment: [] };
-    this.ask({ op: "hello", version: VERSION, ansible: "2", pid: 1, playbook: "p", tracing: true, settings, written });
-    this.ask({ op: "play", name: "play", vars: [], extra: [] });
+    this.ask("hello", { version: VERSION, ansible: "2", pid: 1, playbook: "p", tracing, settings, written });
+    this.play("play", hostCount);
   }
 
-  ask<Reply>(request: Request, value = ""): Reply {
-    this.requests.push(request);
-    const { effects, ...reply } = this.#session.answer(this, Request.parse(request)) as { effects: Effect[] };
+  ask<Name extends Op>(op: Name, request: RequestOf<Name>): ReplyTo<Name> {
+    this.requests.push({ op, ...request } as typeof this.requests[number]);
+    const parsed = REQUESTS[op].parse(request) as RequestOf<Name>;
+    const { effects, ...reply } = this.#session.answer(this, op, parsed) as { effects: Effect[] };
     this.#session.flush();
-    for (const effect of effects) this.#apply(effect, request.op === "result" ? request.writes[0]?.name : "", value);
-    return reply as Reply;
+    this.effects.push(...effects);
+    for (const effect of effects) this.#mirror.apply(effect);
+    return reply as ReplyTo<Name>;
   }
 
-  #apply(effect: Effect, name = "", value: string): void {
-    this.effects.push(effect);
-    if (effect.do === "say") return;
-    if (effect.do === "publish") return void (this.hostWide(effect.host)[name] = value);
-    const key = `${effect.host} ${effect.call}`;
-    if (effect.do === "open") this.frames.set(key, { facts: {}, hide: new Map(effect.hide) });
-    const { facts } = this.frames.get(key)!;
-    if (effect.do === "bind") facts[name] = value;
-    if (effect.do === "follow") facts[effect.name] = HOST_WIDE;
-    if (effect.do === "unbind") delete facts[effect.name];
-    if (effect.do === "release") this.frames.delete(key);
+  /** Begins a batch. The same name again is the next batch of the same play. */
+  play(name: string, hostCount = 1): void {
+    this.ask("play", { id: name, name, hostCount, vars: [], extra: [] });
   }
 
-  hostWide(host = "h1"): Values {
-    if (!this.#hostWide.has(host)) this.#hostWide.set(host, {});
-    return this.#hostWide.get(host)!;
+  /** Returns the ids to refer to it by: none if it is empty. Equal values get equal fingerprints. */
+  source(kind: SourceKind, values: Values, owner = ""): number[] {
+    const id = this.requests.length;
+    const entries = Object.entries(values).map(([name, value], index) => (
+      { name, place: `${owner || kind}.yml:${index + 1}`, preview: value, fingerprint: value }
+    ));
+    if (entries.length === 0) return [];
+    this.ask("source", { id, kind, owner, entries });
+    return [id];
   }
 
-  declare(name: string, parent: Site | null, { manifest, vars = {}, defaults = {}, ...rest }: CallOptions = {}): Site {
+  /** `sources` come lowest precedence first. */
+  hostSources(sources: Partial<Record<SourceKind, Values>>, host = "h1"): void {
+    const ids = Object.entries(sources).flatMap(([kind, values]) => this.source(kind as SourceKind, values));
+    this.ask("hostSources", { host, sources: ids });
+  }
+
+  declare(name: string, parent: Site | null, options: CallOptions = {}): Site {
+    const { manifest, vars = {}, defaults = {}, roleVars = {}, ...rest } = options;
     const id = `${name}-${this.requests.length}`;
-    const meta = manifest === undefined ? [] : [{ file: "localscope.yml", content: btoa(manifest) }];
-    const declared = this.ask<Declared>({
-      ...{ op: "declare", id, parent: parent?.id ?? null, kind: "include", place: `play.yml:${id}`, pass: 0 },
-      ...{ role: { name, path: `/roles/${name}`, meta }, scope: null, exports: [], identity: name },
-      ...{ wrapsItself: false, public: false, allowDuplicates: true, hasHandlers: false, readsLoopVariable: false },
-      ...{ hasTemplatedArguments: false, defaults: Object.keys(defaults), roleVars: [], reads: [], callerReads: [] },
-      arguments: Object.entries(vars).map(([name, preview]) => ({ name, preview, via: "vars" })),
+    const declared = this.ask("declare", {
+      ...{ id, parent: parent?.id ?? null, kind: "include", place: `play.yml:${this.requests.length}`, index: 0 },
+      ...{ role: roleSource(name, manifest), entryPoint: "main", scope: null, exports: [], identity: name },
+      ...{ wrapsItself: false, public: false, lendsAt: null, allowDuplicates: true, handlers: "none" },
+      ...{ hasTemplatedArguments: false, around: [], options: null, hasSpecs: false, keywords: [], registers: false },
+      sources: [...this.source("role defaults", defaults, name), ...this.source("role vars", roleVars, name)],
+      arguments: Object.entries(vars).map(([name, preview]) => ({ name, preview, via: "vars", forgiving: false })),
       ...rest,
     });
-    const site: Site = { ...declared, id, chain: [...parent?.chain ?? []], vars, defaults };
+    const site: Site = { ...declared, id, chain: [...parent?.chain ?? []], vars, defaults, roleVars };
     site.chain.push(site);
     return site;
   }
 
-  enter(site: Site, changes: Partial<RequestOf<"enter">> = {}, host = "h1"): Entered {
-    this.task(site.chain.at(-2) ?? null, host);
-    const passed = Object.entries(site.vars)
-      .map(([name, preview]): EvaluatedArgument => ({ name, preview, via: "vars", state: "value" }));
-    return this.ask({
-      ...{ op: "enter", host, call: site.id, forHandler: false, condition: true, arguments: passed, input: null },
-      ...{ digest: JSON.stringify(site.vars), loopDigest: "" },
-      ...changes,
-    });
+  /** Evaluates what the sidecar asks for until it has decided. A keyword that is not given is false. */
+  #decide(step: Step, host: string, call: string, keywords: Keywords): Step {
+    while (step.step === "evaluate") {
+      this.evaluated.push(step.what);
+      const value = keywords[step.what] ?? false;
+      const answer = value instanceof Error ? { value: null, error: value.message } : { value, error: null };
+      step = this.ask("evaluated", { host, call, ...answer }).next;
+    }
+    return step;
   }
 
-  /** Declares a call, and takes the host into it. */
+  /** Ends the calls that `site` is not in, and begins those that it is. */
+  #reach(site: Site | null, request: Omit<RequestOf<"task">, "call">): ReplyTo<"task"> {
+    const { host, handler } = request;
+    while (true) {
+      const reply = this.ask("task", { ...request, call: site?.id ?? null });
+      const missing = site?.chain.find(({ id }) => id === reply.mustEnter);
+      if (reply.mustFinish) this.finish({ id: reply.mustFinish }, { host, how: "abandoned" });
+      else if (!missing) return reply;
+      else if (this.#enter(missing, { host, forHandler: handler !== null }, {}).step !== "run") {
+        throw new Error(`${host} cannot enter ${missing.id}`);
+      }
+    }
+  }
+
+  #enter(site: Site, changes: Partial<RequestOf<"enter">>, keywords: Keywords): Step {
+    const passed = Object.entries(site.vars).map(([name, preview]) =>
+      argument(name, { preview, fingerprint: preview })
+    );
+    const request: RequestOf<"enter"> = {
+      ...{ host: "h1", call: site.id, turn: null, forHandler: false, condition: "true", conditionError: "" },
+      ...{ conditionReads: [], arguments: passed, input: null, digest: JSON.stringify(site.vars) },
+      ...changes,
+    };
+    return this.#decide(this.ask("enter", request).next, request.host, site.id, keywords);
+  }
+
+  enter(site: Site, changes: Partial<RequestOf<"enter">> = {}, keywords: Keywords = {}): Step {
+    this.#reach(site.chain.at(-2) ?? null, { host: changes.host ?? "h1", task: null, handler: null });
+    return this.#enter(site, changes, keywords);
+  }
+
+  finish({ id }: Pick<Site, "id">, changes: Partial<RequestOf<"finish">> = {}, keywords: Keywords = {}): Step {
+    const request: RequestOf<"finish"> = { host: "h1", call: id, turn: null, how: "completed", ...changes };
+    return this.#decide(this.ask("finish", request).next, request.host, id, keywords);
+  }
+
+  /** Declares a call, and takes the host to its first task. */
   call(name: string, parent: Site | null, options: CallOptions = {}): Site {
     const site = this.declare(name, parent, options);
-    if (site.eager) this.enter(site);
     this.task(site);
     return site;
   }
 
-  task(site: Site | null, host = "h1", handler: string | null = null): void {
-    this.ask({
-      op: "task",
-      host,
-      call: site?.id ?? null,
-      task: { name: "task", place: "t.yml:1", reads: [] },
-      handler,
+  task(site: Site | null, host = "h1", handler: string | null = null): ReplyTo<"task"> {
+    return this.#reach(site, { host, task: { name: "task", place: "t.yml:1" }, handler });
+  }
+
+  result(site: Site | null, changes: Partial<RequestOf<"result">> = {}): void {
+    this.ask("result", {
+      ...{ host: "h1", call: site?.id ?? null, place: "t.yml:1", status: "ok", changed: false, reached: true },
+      ...{ repeatsFailure: false, undefinedName: null, writes: [], applied: false, returned: null },
+      ...changes,
     });
   }
 
-  result(site: Site | null, changes: Partial<RequestOf<"result">> = {}, value = ""): void {
-    this.ask({
-      ...{ op: "result", host: "h1", call: site?.id ?? null, place: "t.yml:1", status: "ok", changed: false },
-      ...{ reached: true, repeatsFailure: false, undefinedName: null, writes: [], applied: false, returned: null },
+  /** A write to put in a result. */
+  write(name: string, value: string, kind: WriteKind = "set_fact", changes: Partial<Write> = {}): Write {
+    return {
+      ...{ name, kind, hosts: ["h1"], value: this.#mirror.writes.push({ name, value }) - 1, preview: value },
+      ...{ included: kind === "include_vars", lazy: false, skipped: false, fingerprint: value },
       ...changes,
-    }, value);
+    };
   }
 
-  set(site: Site | null, name: string, value: string, kind: WriteKind = "set_fact", hosts = ["h1"]): void {
-    this.task(site, hosts[0]);
-    this.result(site, { host: hosts[0]!, writes: [{ name, kind, hosts, preview: value }] }, value);
+  /** Runs a task that writes, on the first of the write's hosts. */
+  set(site: Site | null, name: string, value: string, kind?: WriteKind, changes?: Partial<Write>): void {
+    const write = this.write(name, value, kind, changes);
+    const host = write.hosts[0]!;
+    this.task(site, host);
+    this.result(site, { host, writes: [write] });
   }
 
-  complete(site: Site, host = "h1"): void {
-    this.ask({ op: "complete", host, call: site.id });
+  unset(site: Site | null, ...names: string[]): void {
+    this.task(site);
+    this.ask("unset", { hosts: ["h1"], call: site?.id ?? null, place: "t.yml:1", names });
+  }
+
+  /** The request that says what a task has read. */
+  readsOf(site: Site | null, reads: (string | Read)[], changes: Partial<RequestOf<"reads">> = {}): RequestOf<"reads"> {
+    return {
+      ...{ host: "h1", call: site?.id ?? null, place: "reader.yml:1", sources: [], callee: null, guest: null },
+      reads: reads.map((read) => typeof read === "string" ? { name: read } : read),
+      ...changes,
+    };
+  }
+
+  /** Runs a task that reads. */
+  reads(site: Site | null, reads: (string | Read)[], changes: Partial<RequestOf<"reads">> = {}): void {
+    this.task(site, changes.host);
+    this.ask("reads", this.readsOf(site, reads, changes));
   }
 
   end(): void {
-    this.ask({ op: "endPlay" });
-    this.ask({ op: "end" });
+    this.ask("endPlay", {});
+    this.ask("end", {});
   }
 
-  get said(): string[] {
-    return this.effects.flatMap((effect) => effect.do === "say" && effect.as === "error" ? [effect.text] : []);
+  /** The trace so far, without its header. */
+  events(): TraceEvent[] {
+    return this.trace.split("\n").slice(1, -1).map((line) => TraceEvent.parse(JSON.parse(line)));
   }
 
-  /** What a task in `site` reads, by Ansible's precedence: defaults, then host-wide facts, then parameters. */
+  recorded<Name extends TraceEvent["event"]>(name: Name): EventOf<Name>[] {
+    return this.events().filter((each): each is EventOf<Name> => each.event === name);
+  }
+
+  said(tone: "warning" | "error"): string[] {
+    return this.effects.flatMap((effect) => effect.do === "say" && effect.tone === tone ? [effect.text] : []);
+  }
+
+  get frameCount(): number {
+    return this.#mirror.frames.size;
+  }
+
+  /** The facts that have reached the host. */
+  hostWide(host = "h1"): Record<string, unknown> {
+    return this.#mirror.stores(host).facts;
+  }
+
   read(site: Site | null, name: string, host = "h1"): string | undefined {
-    const hostWide = this.hostWide(host)[name];
-    if (!site) return hostWide;
-    const valueIn = ({ source, depth, only }: Layer) => {
-      const owner = site.chain[depth - 1];
-      if (!owner || (only && only !== name && !name.startsWith(only.replace("*", "")))) return undefined;
-      if (source === "facts") return this.frames.get(`${host} ${owner.id}`)!.facts[name];
-      const hidden = depth < (this.frames.get(`${host} ${site.id}`)!.hide.get(name) ?? 0);
-      return source === "defaults" ? owner.defaults[name] : source === "vars" && !hidden ? owner.vars[name] : undefined;
-    };
-    const inSlot = (slot: Layer["slot"]) => site.overlay.layers.filter((layer) => layer.slot === slot).map(valueIn);
-    const stock = (part: "defaults" | "vars") =>
-      site.overlay.base === "stock" ? site.chain.map((each) => each[part][name]) : [];
-    const found = [
-      ...[...stock("defaults"), ...inSlot("role_defaults")],
-      site.overlay.base === "isolated" ? undefined : hostWide,
-      ...[...stock("vars"), ...inSlot("params")],
-    ].findLast((value) => value !== undefined);
-    return found === HOST_WIDE ? hostWide : found;
+    return this.#mirror.read(site, name, host);
+  }
+
+  /** `hostvars[other][name]`, for a task of `host`. */
+  readOf(other: string, site: Site, name: string, host = "h1"): string | undefined {
+    return this.#mirror.readOf(other, site, name, host);
   }
 }
