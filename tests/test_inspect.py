@@ -113,16 +113,107 @@ def test_several_live_runs_are_listed(lab):
 
 
 def test_the_history_of_a_variable(lab, recorded):
-    assert lab.localscope("inspect", recorded, "--var", "port").succeeded().out.splitlines()[3:10] == [
-        "  #1 play variable",
-        "  #2 set_fact in the play = 2  WINS, hides #1",
-        "     play.yml:6, host-wide",
-        "  #3 argument of outer = 3  hides #2, #1, ended",
-        "     play.yml:7, in the call",
-        "  #4 set_fact in outer = 4  hides #3, #2, #1, ended",
-        "     roles/outer/tasks/main.yml:1, in the call",
+    shown = lab.localscope("inspect", recorded, "--var", "port").succeeded().out
+    assert shown.partition("  History, oldest first\n")[2].splitlines()[:7] == [
+        "    #1 play variable",
+        "    #2 set_fact in the play = 2  hides #1",
+        "       play.yml:6, host-wide",
+        "    #3 argument of outer = 3  hides #2, #1, ended",
+        "       play.yml:7, in the call",
+        "    #4 set_fact in outer = 4  hides #3, #2, #1, ended",
+        "       roles/outer/tasks/main.yml:1, in the call",
     ]
+    assert "1. set_fact in outer = 4  roles/outer/tasks/main.yml:1  WINS" in shown
     assert "No task or call has set absent" in lab.localscope("inspect", recorded, "--var", "absent").out
+
+
+def test_every_definition_of_plain_content_is_listed_in_order(lab):
+    lab.write("hosts.yml", "web:\n  vars: {x: 1}\n  hosts:\n    h1: {x: 1}")
+    for file in ("group_vars/all.yml", "group_vars/web.yml", "host_vars/h1.yml", "file.yml", "loaded.yml", "extra.yml"):
+        lab.write(file, "other: 0\nx: 1")
+    lab.role(
+        "app",
+        """
+        - include_vars: loaded.yml
+        - set_fact: {x: 1}
+        - vars: {x: 1}
+          block:
+            - debug: {var: x}
+              vars: {x: 1}
+        """,
+        defaults="x: 1",
+        vars="x: 1",
+    )
+    play = "vars: {x: 1}\nvars_files: [file.yml]\nroles: [{role: app, x: 1}]"
+    lab.record(play, "-e", "@extra.yml", hosts="hosts.yml").succeeded()
+    [host] = lab.localscope("inspect", "run.jsonl", "--var", "x", "--json").json["hosts"]
+    assert [(each["kind"], os.path.relpath(each["place"], lab.dir)) for each in host["definitions"]] == [
+        ("extra vars", "extra.yml:2"),
+        ("argument", "play.yml:5"),
+        ("set_fact", "roles/app/tasks/main.yml:2"),
+        ("include_vars", "roles/app/tasks/main.yml:1"),
+        ("task vars", "roles/app/tasks/main.yml:6"),
+        ("block vars", "roles/app/tasks/main.yml:3"),
+        ("role vars", "roles/app/vars/main.yml:1"),
+        ("vars_files", "file.yml:2"),
+        ("play vars", "play.yml:3"),
+        ("host_vars", "host_vars/h1.yml:2"),
+        ("inventory host", "hosts.yml:4"),
+        ("group_vars", "group_vars/web.yml:2"),
+        ("group_vars", "group_vars/all.yml:2"),
+        ("inventory group", "hosts.yml:2"),
+        ("role defaults", "roles/app/defaults/main.yml:1"),
+    ]
+    assert [each["number"] for each in host["definitions"] if each["wins"]] == [1]
+    assert [(each["role"], each["definition"]) for each in host["readers"]] == [("app", 1)]
+
+
+def test_each_reader_has_its_own_winner(lab):
+    lab.write("group_vars/all.yml", "port: 80")
+    lab.role("app", "- {name: use, debug: {var: url}}", defaults="port: 8080\nurl: 'x:{{ port }}'")
+    play = "roles: [app]\ntasks:\n  - set_fact: {port: 81}\n  - {name: check, debug: {var: port}}"
+    lab.record(play, env={"LOCALSCOPE_TRACE_VALUES": "all"}).succeeded()
+    assert lab.localscope("inspect", "run.jsonl", "--var", "port").succeeded().out.splitlines()[2:11] == [
+        "h1, h2 (2 hosts alike)",
+        "  Defined by, highest precedence first",
+        "    1. set_fact in the play = 81  play.yml:5  WINS for 1 of 2 readers  what the play is left with",
+        "    2. group_vars of all = 80  group_vars/all.yml:1  WINS for 1 of 2 readers",
+        "    3. role defaults of app = 8080  roles/app/defaults/main.yml:1",
+        "  Read by",
+        "    app : use  roles/app/tasks/main.yml:1  got 2 (group_vars of all)  through url",
+        "    the play : check  play.yml:6  got 1 (set_fact in the play)",
+        "  The readers got different answers: each sees only what reaches its task at that moment.",
+    ]
+
+
+def test_task_files_defaults_unset_and_handlers_are_shown(lab):
+    lab.role(
+        "app",
+        """
+        - localscope.core.include_defaults: os.yml
+        - localscope.core.include_tasks: {file: tasks.yml, exports: [total]}
+        - localscope.core.unset: total
+        - {debug: {var: package}, changed_when: true, notify: restart}
+        """,
+        "private",
+        manifest="arguments: spec\nskipped_register: keep",
+        body="- set_fact: {total: 3}",
+        handlers="- {name: restart, debug: {msg: done}}",
+    )
+    lab.write("roles/app/meta/argument_specs.yml", "argument_specs: {main: {options: {size: {type: int, default: 1}}}}")
+    lab.write("roles/app/vars/os.yml", "package: nginx")
+    lab.record("roles: [app]", hosts="h1,").succeeded()
+    assert without_times(lab.localscope("inspect", "run.jsonl").succeeded().out).splitlines()[4:] == [
+        "    app [private, arguments: spec, skipped_register: keep]  play.yml:3  changed",
+        '      default package = "nginx"',
+        "      unset  total  roles/app/tasks/main.yml:3",
+        "      tasks.yml [private, task file, skipped_register: keep]  roles/app/tasks/main.yml:2  ok",
+        "        fact   total = 3  exported",
+        "      handler restart  roles/app/handlers/main.yml:1  ok",
+    ]
+    [call] = lab.localscope("inspect", "run.jsonl", "--json").json["hosts"][0]["plays"][0]["calls"]
+    assert (call["usesSpec"], call["calls"][0]["kind"], call["handlers"][0]["name"]) == (True, "tasks", "restart")
+    assert "unset at roles/app/tasks/main.yml:3" in lab.localscope("inspect", "run.jsonl", "--var", "total").out
 
 
 def test_hosts_that_look_alike_are_folded(lab):
@@ -145,16 +236,20 @@ def test_a_cut_off_trace_opens_and_a_newer_one_is_refused(lab, recorded):
     for command in ("inspect", "report"):
         assert "cut off" in lab.localscope(command, recorded).succeeded().err
     assert "outer [private]  play.yml:7  unfinished" in lab.localscope("inspect", recorded, "--follow").out
-    recorded.write_text(text.replace('"version":1', '"version":2'))
-    assert lab.localscope("inspect", recorded).failed_with("format version 2", "Upgrade").code == 2
+    recorded.write_text(text.replace('"version":2', '"version":3'))
+    assert lab.localscope("inspect", recorded).failed_with("format version 3", "Upgrade").code == 2
     lab.localscope("report", "play.yml").failed_with("not a localscope trace")
     lab.localscope("report", "roles").failed_with("it is a directory")
 
 
-def test_the_first_format_still_opens(lab):
-    trace = os.path.join(os.path.dirname(__file__), "traces", "version-1.jsonl")
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_released_format_still_opens(lab, version):
+    trace = os.path.join(os.path.dirname(__file__), "traces", f"version-{version}.jsonl")
     assert 'result url = "x:4"' in lab.localscope("inspect", trace).succeeded().out
     assert lab.localscope("report", trace, "--json").json["state"] == "ended"
+    [host] = lab.localscope("inspect", trace, "--var", "port", "--json").json["hosts"]
+    assert (host["winner"], len(host["writes"]), host["omitted"]) == (2, 4, 0)
+    assert (host["definitions"] is None) == (version == 1)
 
 
 def test_control_characters_cannot_act_on_the_terminal(lab):

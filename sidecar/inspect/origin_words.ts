@@ -3,6 +3,11 @@ import { plural } from "../cli/wording.ts";
 import { printable } from "../text/printable.ts";
 import type { Definition, Origins, RankedDefinition, Reader } from "./origins.ts";
 
+/** A warning of the run, with its paths as short as the others. */
+export function messageLines(message: string): string[] {
+  return message.replaceAll(` ${Deno.cwd()}/`, " ").split("\n").map(printable);
+}
+
 export function who(role: string | null): string {
   return role === null ? "the play" : printable(role);
 }

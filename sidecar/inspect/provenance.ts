@@ -8,6 +8,8 @@ import { isIncluded, rankOfArgument, rankOfKind, rankOfSource, rankOfWrite } fro
 
 /** Definitions and readers, each counted once for each host. */
 export const MAX_RECORDS = 300_000;
+/** A task in a loop of includes gets new sources in each pass. */
+const SOURCES_PER_TASK = 16;
 const OF_THE_HOST: readonly SourceKind[] = ["inventory host", "host_vars", "facts"];
 
 interface Source {
@@ -40,6 +42,9 @@ export class Provenance {
   #clock = 0;
   #lending = new Lending();
   readonly #sources = new Map<number, Source>();
+  /** A task that reads nothing names no sources, so these are known by following its `task` event. By place. */
+  readonly #taskSources = new Map<string, number[]>();
+  #latestTask: EventOf<"task"> | null = null;
   readonly #definitions = new Interned<Definition>();
   readonly #readings = new Interned<Reading>();
 
@@ -47,11 +52,13 @@ export class Provenance {
   constructor(readonly wanted: Wanted) {}
 
   add(event: TraceEvent): void {
+    if (event.event !== "source" && event.event !== "sources") this.#latestTask = event.event === "task" ? event : null;
     switch (event.event) {
       case "play":
       case "end":
         this.settle();
         this.#lending.calls.clear();
+        this.#taskSources.clear();
         this.#lending = new Lending();
         return;
       case "source":
@@ -72,7 +79,7 @@ export class Provenance {
         return;
       case "task":
         host.task = event;
-        return;
+        return this.#meet(host, this.#taskSources.get(event.place) ?? [], this.#levelOf(event.call));
       case "enter":
         return this.#enter(host, event);
       case "write":
@@ -133,7 +140,17 @@ export class Provenance {
       });
       return [name, { definition, preview }] as const;
     });
-    if (wanted.length > 0) this.#sources.set(id, { kind, entries: new Map(wanted) });
+    if (wanted.length === 0) return;
+    this.#sources.set(id, { kind, entries: new Map(wanted) });
+    const task = kind === "task vars" || kind === "block vars" ? this.#latestTask : null;
+    if (!task) return;
+    this.#taskSources.set(task.place, [...this.#taskSources.get(task.place) ?? [], id].slice(-SOURCES_PER_TASK));
+    const host = this.#host(task.host);
+    if (host) this.#meet(host, [id], this.#levelOf(task.call));
+  }
+
+  #levelOf(call: string | null | undefined): Level {
+    return this.#lending.calls.get(call ?? "")?.level ?? "plain";
   }
 
   #apply(host: Host, id: number, level: Level): void {
@@ -170,7 +187,7 @@ export class Provenance {
 
   #read({ host: readerHost, role, place, call, sources, reads }: EventOf<"read">): void {
     const own = this.#host(readerHost);
-    if (own) this.#meet(own, sources, this.#lending.calls.get(call ?? "")?.level ?? "plain");
+    if (own) this.#meet(own, sources, this.#levelOf(call));
     const task = own?.task?.place === place ? own.task.name : null;
     for (const { name, by, via, lists, keyword, host: hostName = readerHost } of reads) {
       const host = !lists && this.wanted.name(name) && this.#host(hostName);

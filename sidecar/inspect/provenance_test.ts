@@ -86,6 +86,17 @@ Deno.test("an unset fact and an earlier play's vars are listed, and do not win",
   assert.deepEqual([originsOf(run).definitions.length, winners(run)], [3, ["all:1"]]);
 });
 
+Deno.test("the vars of a task that reads nothing are listed for each host that runs it", () => {
+  const run = new Events();
+  run.add({ event: "task", host: "h1", frame: null, role: null, name: "t", place: "tasks.yml:1", reads: [] });
+  run.source("task vars", "", "task", "x");
+  run.host = "h2";
+  run.task("t");
+  for (const host of ["h1", "h2"]) {
+    assert.deepEqual(originsOf(run, host).definitions.map(({ kind }) => kind), ["task vars"]);
+  }
+});
+
 Deno.test("a read through hostvars belongs to the host whose variable it is", () => {
   const run = new Events();
   const other = run.source("host_vars", "h2", "h2", "x");

@@ -1,8 +1,8 @@
 /** The two things that `inspect` prints for each host: its calls, or one variable. */
 import { plural } from "../cli/wording.ts";
-import { printable } from "../text/printable.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
 import type { HostFilter } from "./host_filter.ts";
+import { messageLines } from "./origin_words.ts";
 import { Provenance } from "./provenance.ts";
 import type { Row } from "./rows.ts";
 import { CallTrees } from "./tree.ts";
@@ -11,6 +11,8 @@ import { HostHistory, VariableHistory } from "./variable.ts";
 import { explainedRows, variableJson, variableRows } from "./variable_view.ts";
 
 const MAX_DIFFERENCES = 1000;
+const NO_SOURCES = "This trace does not hold inventory variables, vars_files, role vars or task vars. " +
+  "To see them, record the run with LOCALSCOPE_TRACE=FILE.";
 
 export interface Subject {
   add(event: TraceEvent): void;
@@ -63,9 +65,9 @@ export function variableSubject(name: string, hosts: HostFilter): Subject {
     },
     notes: () =>
       [
-        !provenance.isRecorded && "A trace does not hold inventory variables, vars_files, role vars or task vars.",
+        !provenance.isRecorded && NO_SOURCES,
         provenance.omitted > 0 && `${plural(provenance.omitted, "more record")} not shown. Choose hosts with --host.`,
-        ...differences.map(({ message }) => message.split("\n").map(printable).join("\n")),
+        ...differences.map(({ message }) => messageLines(message).join("\n")),
       ].filter((note) => note !== false),
     json: () => ({
       differences: differences.map(({ t: _, event: __, ...difference }) => difference),

@@ -42,7 +42,8 @@ function* nodeRows(node: TreeNode, depth: number, now: number, live: boolean): G
     yield entry(kind === "include_defaults" ? "default" : "fact", name, preview, node.call ? REACH[reach] : "");
   }
   for (const { name, place } of node.unset) yield remark("unset", name, place);
-  for (const { name, place, cause } of node.differences) {
+  // The others are what the role's author asked for.
+  for (const { name, place, cause } of node.differences.filter(({ told }) => told !== "ignore")) {
     yield remark("scope", name, place, paint("yellow", CAUSES[cause]));
   }
   for (const [count, noun] of [[node.forgottenFacts, "more write"], [node.forgottenCalls, "earlier call"]] as const) {

@@ -1,6 +1,6 @@
 /** The findings of `report` and the run's warnings, each tied to the roles that it is about. */
 import { nearby } from "../cli/wording.ts";
-import { who } from "../inspect/origin_words.ts";
+import { messageLines, who } from "../inspect/origin_words.ts";
 import { CAUSES } from "../inspect/tree_words.ts";
 import type { Finding } from "../report/findings.ts";
 import type { EventOf } from "../trace/events.ts";
@@ -37,7 +37,7 @@ export function differenceNotice(difference: EventOf<"difference">, hostTable: T
     kind: TOLD[told],
     title: CAUSES[cause],
     name,
-    lines: message.split("\n"),
+    lines: messageLines(message),
     hosts: [hostTable.indexOf(host)],
     reader: role ?? PLAY,
     holder: stock && stock.role !== role ? stock.role : null,
