@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
-import type { Entered, EvaluatedArgument } from "../protocol.ts";
-import { Shim } from "../testing/shim.ts";
+import type { EvaluatedArgument, Step } from "../protocol.ts";
+import { argument, PRIVATE, Shim } from "../testing/shim.ts";
 
-const PRIVATE = { manifest: "" };
-const refusal = (entered: Entered) => entered.verdict === "refuse" ? entered.message : entered.verdict;
+const refusal = (step: Step) => step.step === "leave" ? step.message ?? "" : step.step;
 
 Deno.test("nesting past max_depth is refused, and plain calls do not count", () => {
   const shim = new Shim({ max_depth: "2" });
@@ -13,14 +12,15 @@ Deno.test("nesting past max_depth is refused, and plain calls do not count", () 
 
 Deno.test("a false condition skips the call and opens no frame", () => {
   const shim = new Shim();
-  assert.equal(shim.enter(shim.declare("app", null, PRIVATE), { condition: false }).verdict, "skip");
-  assert.equal(shim.frames.size, 0);
+  const step = shim.enter(shim.declare("app", null, PRIVATE), { condition: "false" });
+  assert.partialDeepStrictEqual(step, { step: "leave", skipped: true, failed: false, reported: true });
+  assert.equal(shim.frameCount, 0);
 });
 
 Deno.test("an argument that cannot be evaluated fails the call only under input or for an isolated role", () => {
   const enter = (scope: "private" | "isolated", via: EvaluatedArgument["via"]) => {
     const shim = new Shim();
-    const failed: EvaluatedArgument = { name: "n", via, state: "failed", preview: null, error: "no m" };
+    const failed = argument("n", { via, state: "failed", error: "no m" });
     return refusal(shim.enter(shim.declare("app", null, { scope }), { arguments: [failed] }));
   };
   assert.equal(enter("private", "vars"), "run");
@@ -32,20 +32,26 @@ Deno.test("a dropped argument selects the default, not a caller's argument", () 
   const shim = new Shim();
   const outer = shim.call("outer", null, { scope: "shared", vars: { n: "outer's" } });
   const inner = shim.declare("inner", outer, { scope: "shared", defaults: { n: "default" } });
-  shim.enter(inner, { arguments: [{ name: "n", via: "vars", state: "dropped", preview: null }] });
+  shim.enter(inner, { arguments: [argument("n", { state: "omitted" })] });
   assert.equal(shim.read(inner, "n"), "default");
 });
 
-Deno.test("a dependency is a duplicate only of one that ran with equal arguments on that host", () => {
+Deno.test("an omitted argument with no default still omits, and undef() never binds", () => {
   const shim = new Shim();
-  const verdict = (n: string, host = "h1") => {
-    const site = shim.declare("dep", null, { ...PRIVATE, kind: "dependency", allowDuplicates: false, vars: { n } });
-    const entered = shim.enter(site, {}, host);
-    if (entered.verdict === "run") shim.result(site, { host });
-    shim.complete(site, host);
-    return entered.verdict;
+  const passed = [argument("a", { state: "omitted" }), argument("b", { state: "undefined" }), argument("c")];
+  const step = shim.enter(shim.declare("app", null, PRIVATE), { arguments: passed });
+  assert.deepEqual(step.step === "run" && step.bind, [0, 2]);
+});
+
+Deno.test("arguments: spec refuses what the entry point does not declare", () => {
+  const enter = (name: string, hasSpecs = true) => {
+    const shim = new Shim();
+    const spec = { manifest: "arguments: spec", options: hasSpecs ? ["port"] : null, hasSpecs };
+    return refusal(shim.enter(shim.declare("app", null, { ...spec, vars: { [name]: "1" } })));
   };
-  assert.deepEqual([verdict("1"), verdict("2"), verdict("1"), verdict("1", "h2")], ["run", "run", "duplicate", "run"]);
+  assert.deepEqual([enter("port"), enter("ansible_user")], ["run", "run"]);
+  assert.match(enter("prot"), /no argument "prot" for "main".*"port"/);
+  assert.match(enter("port", false), /localscope.yml" has "arguments: spec", but the role has no argument_specs/);
 });
 
 Deno.test("a failure unwinds to wherever the next task is, and prints its stack once", () => {
@@ -56,15 +62,14 @@ Deno.test("a failure unwinds to wherever the next task is, and prints its stack 
   shim.result(inner, { changed: true });
   for (const _ of [1, 2]) shim.result(inner, { status: "failed" });
   shim.task(outer);
-  assert.deepEqual(
-    shim.effects.filter((effect) => effect.do === "unwound"),
-    [inner, middle].map(({ id }) => ({ do: "unwound", host: "h1", call: id, changed: true, failed: true })),
-  );
-  assert.deepEqual(shim.ask({ op: "outcome", host: "h1", call: outer.id }), {
-    outcome: { changed: true, failed: false },
-  });
-  assert.equal(shim.said.length, 1);
-  assert.match(shim.said[0]!, /at t.yml:1\n {2}in inner \(private\).*\n {2}in middle.*\n {2}in outer/);
+  shim.finish(outer);
+  assert.deepEqual(shim.recorded("leave").map(({ status, changed }) => [status, changed]), [
+    ["failed", true],
+    ["failed", true],
+    ["ok", true],
+  ]);
+  assert.equal(shim.said("error").length, 1);
+  assert.match(shim.said("error")[0]!, /at t.yml:1\n {2}in inner \(private\).*\n {2}in middle.*\n {2}in outer/);
 });
 
 Deno.test("an undefined name that is private to another call is explained", () => {
@@ -72,16 +77,25 @@ Deno.test("an undefined name that is private to another call is explained", () =
   shim.set(shim.call("java", null, PRIVATE), "java_home", "/opt");
   shim.task(null);
   for (const undefinedName of ["unheard_of", "java_home"]) shim.result(null, { status: "failed", undefinedName });
-  assert.equal(shim.said.length, 1);
-  assert.match(shim.said[0]!, /"java_home" is private to a call of "java".*"exports"/);
+  assert.equal(shim.said("error").length, 1);
+  assert.match(shim.said("error")[0]!, /"java_home" is private to a call of "java".*"exports"/);
 });
 
-Deno.test("an ended frame lives until the last host has left the call", () => {
+Deno.test("an ended frame lives until its host moves on", () => {
   const shim = new Shim();
   const app = shim.call("app", null, PRIVATE);
-  shim.enter(app, {}, "h2");
-  shim.complete(app);
-  assert.equal(shim.frames.size, 2);
-  shim.complete(app, "h2");
-  assert.equal(shim.frames.size, 0);
+  shim.set(app, "x", "1");
+  shim.finish(app);
+  assert.equal(shim.read(app, "x"), "1");
+  shim.task(null);
+  assert.equal(shim.frameCount, 0);
+});
+
+Deno.test("writes go straight to the host only where every call of the chain is as on stock", () => {
+  const shim = new Shim();
+  const plain = shim.call("plain", null);
+  assert.equal(shim.task(plain).direct, true);
+  assert.equal(shim.task(shim.call("inner", shim.call("app", plain, PRIVATE))).direct, false);
+  shim.set(plain, "local", "1", "set");
+  assert.equal(shim.task(plain).direct, false);
 });

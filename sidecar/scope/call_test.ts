@@ -32,10 +32,11 @@ Deno.test("a call is eager when it or its caller is scoped", () => {
 });
 
 Deno.test("only public lets a private role's defaults out", () => {
-  const sealed = (options: CallOptions) => new Shim().declare("app", null, options).sealed;
-  assert.equal(sealed({ scope: "private" }), true);
-  assert.equal(sealed({ scope: "isolated", public: true }), false);
-  assert.equal(sealed({ scope: "shared" }), false);
+  const lends = (options: CallOptions) => new Shim().declare("app", null, options).lends;
+  assert.deepEqual(lends({ scope: "private" }), []);
+  assert.deepEqual(lends({ manifest: "public: ['app_*']" }), ["app_*"]);
+  assert.equal(lends({ scope: "isolated", public: true }), null);
+  assert.equal(lends({ scope: "shared" }), null);
 });
 
 Deno.test("a role that wraps itself keeps its level and takes its own input", () => {
