@@ -38,6 +38,8 @@ class Adopter {
   readonly warnings: string[] = [];
   /** The roles that only the setting `private` makes private. */
   readonly #listed: RoleReport[] = [];
+  /** Each setting gets its new items at once, so that they are laid out as one list. */
+  readonly #items: Record<"private" | ListKey, string[]> = { private: [], exports: [], public: [], inherits: [] };
 
   constructor(readonly project: Project) {}
 
@@ -59,7 +61,7 @@ class Adopter {
   }
 
   /** What to call the role in a setting. A path would not hold on another machine. */
-  #items(role: RoleReport): string[] {
+  #settingNames(role: RoleReport): string[] {
     const names = role.names.map((name) => /^[./~]/.test(name) ? basename(role.path) : name);
     return [...new Set(names)].map((name) => listable(name, /[^\p{L}\p{N}_./+@-]/gu));
   }
@@ -84,19 +86,23 @@ class Adopter {
     } else if (!manifest && !isIsolated && this.#isLeftOut(role)) {
       this.warnings.push(`${quote(role.role)} stays plain, since a "!" in the setting "private" leaves it out.`);
     } else if (isInstalled(role.path, this.project.directory)) {
-      const items = this.#items(role);
+      const items = this.#settingNames(role);
       if (!manifest && !isIsolated) {
         this.#listed.push(role);
-        if (!this.#lists("private", role).every(Boolean)) this.project.add("private", items);
+        if (!this.#lists("private", role).every(Boolean)) this.#items.private.push(...items);
       }
       for (const key of LIST_KEYS) {
         const names = this.#missing(key, role, manifest);
-        this.project.add(key, items.flatMap((item) => names.map((name) => `${item}:${name}`)));
+        this.#items[key].push(...items.flatMap((item) => names.map((name) => `${item}:${name}`)));
       }
     } else {
       if (!manifest) draft.text = newManifest(isIsolated ? "isolated" : "private");
       for (const key of LIST_KEYS) this.#extend(draft, key, this.#missing(key, role, manifest));
     }
+  }
+
+  addSettings(): void {
+    for (const key of ["private", ...LIST_KEYS] as const) this.project.add(key, [...new Set(this.#items[key])]);
   }
 
   #extend(draft: Draft, key: ListKey, names: string[]): void {
@@ -117,7 +123,7 @@ class Adopter {
       this.warnings.push(`${start} the setting "isolated" lists it. That is left for you to change.`);
     } else if (this.#lists("private", role).some(Boolean)) {
       const others = this.#listed.filter((other) => !this.#isLeftOut(other));
-      this.project.add("private", this.#items(role).map((item) => `!${item}`));
+      this.project.add("private", this.#settingNames(role).map((item) => `!${item}`));
       for (const other of others.filter((other) => this.#isLeftOut(other))) {
         this.warnings.push(`${quote(other.role)} stays plain too: a setting cannot tell it from ${quote(role.role)}.`);
       }
@@ -148,6 +154,7 @@ export function adopt(survey: Survey, around: Surroundings): Adoption {
   const plain = new Set(survey.roles.filter(({ obstacles }) => obstacles.length > 0).map(({ path }) => realPath(path)));
   const staysPlain = (role: RoleReport) => plain.has(realPath(role.path));
   for (const role of survey.roles) if (!staysPlain(role) && !role.keptBy) adopter.makePrivate(role);
+  adopter.addSettings();
   // Last, since a name that was just listed may catch a role of the same name elsewhere.
   for (const role of survey.roles) if (staysPlain(role)) adopter.keepPlain(role);
   const { warnings } = adopter;
