@@ -1,7 +1,8 @@
+import re
 import shutil
 
 import pytest
-from lab import ROOT
+from lab import ROOT, WAYS
 
 EXAMPLES = sorted(path.parent for path in (ROOT / "examples").glob("*/ansible.cfg"))
 
@@ -10,6 +11,28 @@ EXAMPLES = sorted(path.parent for path in (ROOT / "examples").glob("*/ansible.cf
 def test_example(lab, example):
     shutil.copytree(example, lab.dir, dirs_exist_ok=True)
     assert "[WARNING]" not in lab.passes(None, asserts=1, way="off").text
+
+
+def test_the_guard_refuses_to_run_with_localscope_off(lab):
+    shutil.copytree(ROOT / "examples/guard", lab.dir, dirs_exist_ok=True, ignore=shutil.ignore_patterns("ansible.cfg"))
+    run = lab.run(None, way="off").failed_with("callbacks_enabled = localscope.core.localscope")
+    assert "Set a fact" not in run.out
+
+
+def test_the_readme_shows_what_its_commands_print(lab):
+    shutil.copytree(ROOT / "examples/existing_project", lab.dir, dirs_exist_ok=True)
+    sessions = re.findall(r"^```console\n(.*?)^```", (ROOT / "README.md").read_text(), re.MULTILINE | re.DOTALL)
+    commands = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(sessions), re.MULTILINE)
+    assert len(commands) == 4
+    for command, shown in commands:
+        run = lab.command("sh", "-c", command, env=WAYS[lab.way]).succeeded()
+        if "ansible-playbook" in command:
+            assert "/usr/lib/jvm/java-21/bin/java" in run.out
+            assert "Scope changes" not in run.text
+        else:
+            # The first line has the run's name, which is random.
+            parts = shown.partition(" of ")[2].split("...\n")
+            assert re.fullmatch(r"Run \w+ of " + ".*".join(map(re.escape, parts)), run.out, re.DOTALL), run.out
 
 
 def test_the_demo(lab):
@@ -36,7 +59,7 @@ def test_options_that_run_nothing(lab, option):
 @pytest.mark.full
 def test_ansible_lint(lab):
     shutil.copytree(ROOT / "examples", lab.dir / "examples")
-    for example in (*EXAMPLES, ROOT / "examples/demo"):
+    for example in (*EXAMPLES, ROOT / "examples/demo", ROOT / "examples/existing_project"):
         run = lab.command(
             "ansible-lint",
             "--offline",
@@ -45,8 +68,7 @@ def test_ansible_lint(lab):
             "../.ansible-lint",
             "--project-dir",
             ".",
-            "play.yml",
-            "roles",
+            *(name for name in ("play.yml", "site.yml", "roles", "tasks") if (example / name).exists()),
             cwd=lab.dir / "examples" / example.name,
         )
         assert "Passed: 0 failure(s), 0 warning(s)" in run.succeeded().text

@@ -1,0 +1,3 @@
+---
+web_package: apache2
+web_user: www-data

@@ -1,0 +1,3 @@
+---
+scope: private
+arguments: spec

@@ -1,0 +1,3 @@
+---
+scope: private
+skipped_register: keep
