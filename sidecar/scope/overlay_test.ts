@@ -35,3 +35,20 @@ Deno.test("inherits shows the caller's arguments and facts that it lists", () =>
 Deno.test("a task file reads all that its caller can", () => {
   assert.deepEqual(seenBy({ kind: "tasks" }), ["127.0.0.1", "9100", "argument", "fact"]);
 });
+
+Deno.test("a nearer caller's argument replaces an outer caller's fact, at every level that sees it", () => {
+  for (const scope of ["plain", "shared", "private"] as const) {
+    const shim = new Shim();
+    const outer = shim.call("outer", null, { ...PRIVATE, defaults: { x: "default" } });
+    shim.set(outer, "x", "fact");
+    const caller = shim.call("caller", outer, { ...PRIVATE, vars: { x: "argument" } });
+    assert.equal(shim.read(shim.call("helper", caller, { scope }), "x"), "argument", scope);
+  }
+});
+
+Deno.test("the vars of a plain entry in roles: stay below its facts for a private callee too", () => {
+  const shim = new Shim();
+  const caller = shim.call("caller", null, { kind: "role", defaults: { x: "default" }, vars: { x: "argument" } });
+  shim.set(caller, "x", "fact");
+  assert.deepEqual([shim.read(caller, "x"), shim.read(shim.call("helper", caller, PRIVATE), "x")], ["fact", "fact"]);
+});
