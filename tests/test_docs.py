@@ -20,6 +20,8 @@ from lab import ROOT
 
 PAGES = [*(ROOT / folder / "README.md" for folder in ("", "collection", "examples")), *sorted(ROOT.glob("docs/*.md"))]
 PLAY = "the play"
+# From 2.19 Ansible deprecates every third-party strategy, and 2.16 the way in which it checks argument_specs itself.
+ANSIBLES_OWN_WARNINGS = ("strategy plugins", "Using a mapping for `action`")
 FILE_COMMENT = re.compile(rf"^# ({PLAY}|[\w/]+\.yml(?:, [\w/]+\.yml)*)\n", re.MULTILINE)
 
 
@@ -81,8 +83,7 @@ def test_examples(lab):
     run = run_together(lab, examples).succeeded()
     for example in examples:
         example.check_messages(run)
-    # From 2.19 Ansible deprecates every third-party strategy.
-    warnings = [each for each in run.warnings if "strategy plugins" not in each]
+    warnings = [each for each in run.warnings if not any(text in each for text in ANSIBLES_OWN_WARNINGS)]
     promised = [text for example in examples if (text := example.promised("Warns"))]
     assert len(warnings) == len(promised), warnings
     for warning, text in zip(warnings, promised, strict=True):
