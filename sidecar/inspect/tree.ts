@@ -24,7 +24,7 @@ export interface TaskRun {
 
 export type Unset = Pick<EventOf<"unset">, "name" | "place">;
 export type Difference = Pick<EventOf<"difference">, "name" | "place" | "cause" | "told" | "message">;
-type Options = Pick<Policy, "usesSpec" | "keepsRegistered">;
+type Options = Pick<Policy, "usesSpec" | "keepsRegistered"> & { entryPoint?: string };
 
 /** A play, or a call. */
 export interface TreeNode {
@@ -112,8 +112,10 @@ export class CallTrees {
         }
         return;
       case "call": {
-        const { usesSpec, keepsRegistered } = event.policy;
-        if (usesSpec || keepsRegistered) this.#options.set(event.id, { usesSpec, keepsRegistered });
+        const { id, entryPoint, policy: { usesSpec, keepsRegistered } } = event;
+        if (usesSpec || keepsRegistered || entryPoint !== "main") {
+          this.#options.set(id, { usesSpec, keepsRegistered, ...entryPoint === "main" ? {} : { entryPoint } });
+        }
         return;
       }
       case "enter": {

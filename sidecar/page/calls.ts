@@ -18,6 +18,11 @@ function statusOf({ call, status, changed, tasks }: TreeNode): string {
   return status === "running" ? "unfinished" : status === "ok" && changed ? "changed" : status;
 }
 
+/** Its `tasks_from` tells apart the calls of one role. */
+function traitsOf(call: NonNullable<TreeNode["call"]>): string[] {
+  return [...call.entryPoint && call.kind !== "tasks" ? [call.entryPoint] : [], call.level, ...traits(call)];
+}
+
 function linesOf(node: TreeNode): Line[] {
   const line = (section: Line["section"], name: string, text: string, note = "", place = ""): Line => (
     { section, name, note, place, text }
@@ -83,7 +88,7 @@ export function callData(trees: CallTrees, hostTable: Table<string>): Pick<PageD
         depth,
         name: depth === 0 ? hostList(members.map(({ name }) => name)) : node.name,
         group,
-        traits: node.call ? [node.call.level, ...traits(node.call)] : [],
+        traits: node.call ? traitsOf(node.call) : [],
         place: nearby(node.call?.place ?? ""),
         status: statusOf(node),
         ...timesOf(nodes, trees.now),

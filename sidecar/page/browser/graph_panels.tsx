@@ -18,7 +18,7 @@ function Manifests({ advice }: { advice: Advice[] }) {
     <>
       {advice.map(({ role, file, lines }) => (
         <figure key={role}>
-          <Place place={file} />
+          <figcaption class="place">{file}</figcaption>
           <pre tabIndex={0}>{lines.join("\n")}</pre>
         </figure>
       ))}
@@ -71,7 +71,9 @@ export function ArrowPanel({ arrow: { reader, holder, names, advice, blockers, l
           <a href={roleLink(role)}>{role}</a> has to stay plain.
         </p>
       ))}
-      {advice.length + blockers.length + listed.length === 0 && <p>No manifest line is needed for it.</p>}
+      {advice.length + blockers.length + listed.length === 0 && (
+        <p>No manifest line is needed{plain.length === 0 && ": it still works once the roles are private"}.</p>
+      )}
       {blockers.length > 0 && <h3>No manifest line can keep these</h3>}
       <Blockers blockers={blockers} />
       <h3>Names</h3>
@@ -79,8 +81,8 @@ export function ArrowPanel({ arrow: { reader, holder, names, advice, blockers, l
         {names.map(({ name, kind, definedAt, readAt, isCut }) => (
           <li key={name}>
             <VariableLink name={name} /> <span class="dim">{kind}</span> {isCut && <Badge word="cut by scope" />}
-            <Place place={definedAt && `set at ${definedAt}`} />
-            {readAt.map((place) => <Place key={place} place={`read at ${place}`} />)}
+            <Place label="set at" place={definedAt} />
+            {readAt.map((place) => <Place key={place} label="read at" place={place} />)}
           </li>
         ))}
       </ul>

@@ -3,12 +3,16 @@ import type { ComponentChildren } from "preact";
 import { link } from "./route.ts";
 import { variablesByName } from "./run.ts";
 
+const LONGEST_PLACE = 56;
+
 export function Panel({ children }: { children: ComponentChildren }) {
   return <section class="panel" aria-label="Details" tabIndex={0}>{children}</section>;
 }
 
-export function Place({ place }: { place: string }) {
-  return place === "" ? null : <span class="place">{place}</span>;
+/** A long path is shown from its role's directory on. Pointing at it gives the whole. */
+export function Place({ place, label = "" }: { place: string; label?: string }) {
+  const short = place.length > LONGEST_PLACE ? place.replace(/^.*\/roles\//, "…/") : place;
+  return place === "" ? null : <span class="place" title={place}>{label} {short}</span>;
 }
 
 /** The word carries the meaning, so that colour is not needed to read it. */
