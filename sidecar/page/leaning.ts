@@ -33,6 +33,8 @@ export class Leaning {
     } else if (event.event === "call" && event.kind !== "tasks") {
       this.paths.set(event.role, event.path);
       this.policies.set(event.role, event.policy);
+      // A role that has no tasks is never entered.
+      this.#ranAs(event.role, event.policy.level);
     } else if (event.event === "read") {
       this.#read(event);
     } else if (event.event === "difference" && event.stock) {
@@ -58,10 +60,14 @@ export class Leaning {
     return name !== null && this.#fileOwners.has(name) ? this.#fileOwners.get(name)! : name;
   }
 
+  #ranAs(role: string, level: Level): void {
+    this.levels.set(role, (this.levels.get(role) ?? new Set<Level>()).add(level));
+  }
+
   #enter({ role, kind, level, frame, parent }: EventOf<"enter">): void {
     const callers = this.#chains.get(parent ?? -1) ?? [];
     if (kind === "tasks") this.#fileOwners.set(role, callers.at(-1) ?? null);
-    else this.levels.set(role, (this.levels.get(role) ?? new Set<Level>()).add(level));
+    else this.#ranAs(role, level);
     this.#chains.set(frame, [...callers, this.roleOf(role)]);
   }
 

@@ -19,7 +19,7 @@ function Manifests({ advice }: { advice: Advice[] }) {
       {advice.map(({ role, file, lines }) => (
         <figure key={role}>
           <figcaption class="place">{file}</figcaption>
-          <pre tabIndex={0}>{lines.join("\n")}</pre>
+          <pre>{lines.join("\n")}</pre>
         </figure>
       ))}
     </>
@@ -65,7 +65,7 @@ export function ArrowPanel({ arrow: { reader, holder, names, advice, blockers, l
       {advice.length > 0 && <h3>To keep it working once they are private</h3>}
       <Manifests advice={advice} />
       {listed.length > 0 && <h3>Listed already</h3>}
-      {listed.length > 0 && <pre tabIndex={0}>{listed.join("\n")}</pre>}
+      {listed.length > 0 && <pre>{listed.join("\n")}</pre>}
       {plain.map((role) => (
         <p key={role}>
           <a href={roleLink(role)}>{role}</a> has to stay plain.
