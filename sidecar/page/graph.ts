@@ -2,6 +2,7 @@
 import { stringify } from "yaml";
 import { nearby } from "../cli/wording.ts";
 import { globsOf } from "../inspect/lending.ts";
+import { messageLines } from "../inspect/origin_words.ts";
 import type { Need, Obstacle, RolePlan } from "../report/prediction.ts";
 import { type Advice, type Arrow, type Blocker, type PageData, PLAY } from "./data.ts";
 import { isWrite, type Leaning } from "./leaning.ts";
@@ -32,7 +33,7 @@ function adviceOf({ role, path }: RolePlan, needs: Need[]): Advice[] {
 }
 
 function blockerOf({ name, place, why }: Obstacle): Blocker {
-  return { name, place: nearby(place), why };
+  return { name, place: nearby(place), why: messageLines(why).join(" ") };
 }
 
 function advise(arrow: BareArrow, plans: RolePlan[], leaning: Leaning): Arrow {
