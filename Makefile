@@ -7,7 +7,7 @@ PYTEST := pytest --numprocesses=2 --quiet
 PACKAGED := $(shell find python_shims collection sidecar tools -name __pycache__ -prune -o -type f -print)
 test_files = $(patsubst %,tests/test_%.py,$(1))
 # What does not depend on the release of Ansible is tested on the newest alone.
-NEWEST_ONLY := $(call test_files,examples faults inspect neighbours packages report setup)
+NEWEST_ONLY := $(call test_files,check examples faults inspect neighbours packages page parts report setup)
 PER_RELEASE := $(filter-out $(NEWEST_ONLY),$(sort $(wildcard tests/test_*.py)))
 # The part of those that `make test` has time for on the oldest release.
 CORE := $(call test_files,cases levels handlers inline)

@@ -125,8 +125,6 @@ def test_self_referring_vars_on_blocks_tasks_and_plain_includes(lab):
             - assert: {that: "path == ['play', 'block', item]"}
               vars: {path: "{{ path + [item] }}"}
               loop: [task]
-        - assert: {that: fresh == 'none'}
-          vars: {fresh: "{{ fresh | default('none') }}"}
         - include_tasks: "{{ playbook_dir }}/more.yml"
           vars: {path: "{{ path + ['file'] }}"}
         - include_role: {name: plain}
@@ -138,7 +136,13 @@ def test_self_referring_vars_on_blocks_tasks_and_plain_includes(lab):
     lab.write("more.yml", "- assert:\n    that: path == ['play', 'file']")
     lab.role("scoped", tasks, "private")
     lab.write("tasks.yml", tasks)
-    lab.passes("vars: {path: [play]}\ntasks: [import_tasks: tasks.yml, include_role: {name: scoped}]", asserts=10)
+    lab.passes("vars: {path: [play]}\ntasks: [import_tasks: tasks.yml, include_role: {name: scoped}]", asserts=8)
+
+
+def test_self_reference_with_no_outer_value_fails_as_on_stock(lab):
+    lab.role("scoped", """[{debug: {msg: "{{ fresh }}"}, vars: {fresh: "{{ fresh | default('none') }}"}}]""", "private")
+    for way in ("off", "callback"):
+        lab.run("roles: [scoped]", way=way, hosts="h1,").failed_with("ecursive loop")
 
 
 def test_each_pass_of_a_loop_is_evaluated_when_it_begins(lab):
@@ -208,7 +212,6 @@ def test_keywords_around_a_call_read_the_callers_frame(lab):
             - {import_role: {name: callee}, environment: {WHO: "{{ who }}"}, delegate_to: "{{ target }}"}
             - {localscope.core.include_role: {name: callee}, environment: {WHO: "{{ who }}"}, delegate_to: "{{ target }}"}
             - include_role: {name: callee, apply: {environment: {WHO: "{{ who }}"}, delegate_to: "{{ target }}"}}
-              vars: {who: argument}
         """,
         "private",
     )
@@ -237,10 +240,10 @@ def test_a_keyword_written_alike_in_caller_and_callee_reads_each_ones_frame(lab)
     lab.passes("roles: [{role: down, n: 1}]", asserts=1)
 
 
-def test_module_defaults_and_role_keywords_read_the_callers_frame(lab):
+def test_module_defaults_read_the_play_and_a_keyword_of_the_call_reads_its_arguments(lab):
     lab.role(
         "callee",
-        "[set_fact: {who: callee}, {shell: cat; echo $WHO, register: out}, assert: {that: \"out.stdout_lines == ['play'] * 2\"}]",
+        "[set_fact: {who: callee}, {shell: cat; echo $WHO, register: out}, assert: {that: \"out.stdout_lines == ['play', 'argument']\"}]",
         "private",
     )
     lab.passes(

@@ -1,7 +1,6 @@
 """A call acts as one task, and has a result."""
 
 import pytest
-from lab import ANSIBLE
 
 FAILS = """
 - localscope.core.return: {got: "{{ item | default('far') }}"}
@@ -239,7 +238,7 @@ def test_a_role_that_wraps_itself(lab):
     lab.passes(play, "-e", "leaks=false", asserts=3, env={"LOCALSCOPE_PRIVATE": "*"})
 
 
-@pytest.mark.skipif(ANSIBLE < (2, 18), reason="end_role and break_when came with 2.18")
+@pytest.mark.since("2.18")
 def test_end_role_and_break_when(lab):
     lab.role("nested", "- assert: {that: false}", "private")
     lab.role(
@@ -264,7 +263,7 @@ def test_end_role_and_break_when(lab):
     )
 
 
-@pytest.mark.skipif(ANSIBLE < (2, 21), reason="register projections came with 2.21")
+@pytest.mark.since("2.21")
 def test_register_projections(lab):
     lab.role(
         "app",

@@ -1,9 +1,9 @@
-"""A scoped role's handler runs once for each call that notified it, in that call's frame."""
+"""A scoped role's handler runs in the frame of each call that notified it, and once for those that it cannot tell apart."""
 
 NOTIFY = "- {debug: {}, changed_when: true, notify: %s}"
 
 
-def test_calls_with_equal_arguments_share_the_last_ones_run(lab):
+def test_calls_with_equal_arguments_each_get_a_run_if_the_handler_reads_facts_that_differ(lab):
     lab.role(
         "unit",
         "- set_fact: {mark: \"{{ lookup('pipe', 'echo x >> n; wc -l < n') }}\"}\n" + NOTIFY % "restart",
@@ -20,7 +20,7 @@ def test_calls_with_equal_arguments_share_the_last_ones_run(lab):
         """,
         hosts="h1,",
     )
-    assert run.succeeded().said() == ["say tasks end", "say web 1", "say db 3", "say cache 4"]
+    assert run.succeeded().said() == ["say tasks end", "say web 1", "say db 2", "say db 3", "say cache 4"]
 
 
 def test_listen_templated_names_chains_and_loop_items(lab):
@@ -42,7 +42,7 @@ def test_listen_templated_names_chains_and_loop_items(lab):
         """,
         hosts="h1,",
     )
-    said = ["play False", "restart a", "heard a", "included a", "restart b", "heard b", "included b"]
+    said = ["play False", "restart a", "restart b", "heard a", "heard b", "included a", "included b"]
     assert run.succeeded().said() == [f"say {each}" for each in said]
 
 

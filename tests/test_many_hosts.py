@@ -48,7 +48,7 @@ def test_hostvars_and_run_once_in_a_dynamic_call(lab):
           vars: {unused: 1}
         - {set_fact: {leader: "{{ me }}"}, run_once: true}
         - {localscope.core.return: {chosen: "{{ leader }}"}, run_once: true}
-        - assert: {that: [leader == 'H1', hostvars.h2.me == 'H2', hostvars.h2.local.input.me == 'H2', hostvars.h2.id is defined]}
+        - assert: {that: [leader == 'H1', hostvars.h2.me is undefined, hostvars.h2.local.input.me == 'H2', hostvars.h2.id is defined]}
         """,
         "private",
     )

@@ -145,7 +145,7 @@ def test_the_debugger(lab):
     assert '"a": "mended"' in observe(lab, None, typed=typed, hosts="h1,")[1]
 
 
-@pytest.mark.skipif(ANSIBLE < (2, 21), reason="register projections came with 2.21")
+@pytest.mark.since("2.21")
 def test_register_projections(lab):
     lab.role(
         "app",

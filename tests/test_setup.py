@@ -72,6 +72,9 @@ def test_ansible_doc_has_a_page_for_each_plugin(lab):
     assert {"name", "input", "scope", "exports", "tasks_from"} <= include_role
     assert (set_, return_) == ({"updates", "recursive", "unset"}, {"free_form"})
     assert options("callback", "localscope") == [
-        {"private", "isolated", "exports", "max_depth", "trace", "inline", "deno"}
+        {"private", "isolated", "exports", "public", "inherits", "differences"}
+        | {"max_depth", "trace", "trace_values", "inline", "deno"}
     ]
+    tasks, defaults, unset = options("module", "include_tasks", "include_defaults", "unset")
+    assert ({"file", "input", "exports"} <= tasks, {"file", "dir"} <= defaults, unset) == (True, True, {"names"})
     assert options("strategy", "localscope") == [set()]

@@ -142,7 +142,7 @@ class Batch:
 
     def clean_up(self) -> None:
         self._keywords.take_back()
-        self._strategy.variables.close()
+        self._strategy.close()
 
     # Variables
 

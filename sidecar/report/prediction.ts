@@ -63,7 +63,8 @@ class Guess {
     const lists = { exports: listed("exports"), public: listed("public"), inherits: listed("inherits") };
     if (plan.obstacles.length > 0) return { ...recorded, level: "plain" };
     const isOpen = recorded.by === "default" || recorded.by === "setting";
-    return { ...recorded, ...lists, ...isOpen ? { level: "private", differences: "warn" } : {} };
+    const level = recorded.level === "isolated" ? "isolated" : "private";
+    return { ...recorded, ...lists, ...isOpen ? { level, differences: "warn" } : {} };
   }
 
   meet(difference: Difference, reader: Party): void {

@@ -71,8 +71,10 @@ export class Frame {
     this.hide = new Map(parent?.hide);
     this.mask = new Map(parent?.mask);
     // An argument that its role has rebound host-wide no longer reaches that role's callees.
-    for (const [name, held] of parent?.call.level === "shared" && !call.isFile ? parent.stores.facts : []) {
-      if ("home" in held) this.hide.set(name, call.depth);
+    for (let outer = call.isFile ? null : parent; outer; outer = outer.parent) {
+      for (const [name, held] of outer.call.level === "shared" ? outer.stores.facts : []) {
+        if ("home" in held) this.hide.set(name, Math.max(this.hide.get(name) ?? 0, outer.call.depth + 1));
+      }
     }
     for (const { name, via, forgiving } of call.written.arguments) this.pass(name, { via, forgiving });
   }

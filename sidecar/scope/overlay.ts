@@ -100,10 +100,16 @@ function replacements(call: Call, closures: Closures): Layer[] {
     const only = [...call.policy.inherits, ...borrowed.filter((each) => each[1] <= depth).map(([name]) => name)];
     const lazy = closure(closures[depth]);
     const passed = (["vars", "params"] as const).map((part): Layer => (
-      { slot: "params", part, depth, only, ...outer.eager ? {} : lazy }
+      {
+        slot: part === "vars" && !outer.scoped ? stockSlot(outer) : "params",
+        part,
+        depth,
+        only,
+        ...outer.eager ? {} : lazy,
+      }
     ));
     return only.length === 0 ? [] : [
-      ...call.keepsFacts && depth < ownDepth(call) ? passed : [],
+      ...depth < ownDepth(call) ? passed : [],
       { slot: "included", part: "included", depth, only, ...lazy },
       { slot: "params", part: "facts", depth, only },
     ];

@@ -134,7 +134,8 @@ export class Writes {
       const home = own ? "home" in own ? own.home : frame : host.frameOf(landing.home);
       const held = heldIn(home?.stores ?? host.facts.stores, "facts", name, host.facts.stores);
       if (!held) continue;
-      for (const each of new Set([home, ...frames.filter((each) => landing.passed.includes(each.call)), frame])) {
+      const followers = frames.filter(({ stores }) => heldIn(stores, "facts", name, host.facts.stores) === held);
+      for (const each of new Set([home, ...followers])) {
         if ((each === null && home !== null) || !(each ?? host.facts).stores.facts.delete(name)) continue;
         const cached = held.kind === "cacheable";
         this.outlet.emit({ do: "remove", host: host.name, frame: each?.serial ?? null, name, cached });

@@ -52,9 +52,9 @@ Deno.test("progress is told of each piece, and is cleared even if the trace is r
   assert.deepEqual(told, [sizes[0], sizes[0]! + sizes[1]!, "clear"]);
 });
 
-Deno.test("fuzz: a damaged trace is refused in words, or shown without a control character", () => {
+Deno.test("fuzz: a damaged trace is refused in words, or shown without a control character", async () => {
   let shown = 0;
-  fc.assert(
+  await fc.assert(
     fc.property(damaged(LINES), (lines) => {
       const hosts = new HostFilter([]);
       const subjects = [callsSubject(hosts), variableSubject("x", hosts)];

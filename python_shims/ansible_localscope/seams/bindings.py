@@ -112,6 +112,16 @@ def _hook_tagged() -> None:
         )
 
     @wraps(parts.TemplateEngine)
+    def _compile_expression(stock: Any, self: parts.TemplateEngine, expression: str, options: Any) -> Any:
+        compiled = stock(self, expression, options)
+
+        def recorded(reader: Variables) -> Value:
+            with reads.evaluating(None, reader):
+                return compiled(reader)
+
+        return recorded if reads.is_recording() else compiled
+
+    @wraps(parts.TemplateEngine)
     def evaluate_conditional(stock: Any, self: parts.TemplateEngine, conditional: Value) -> Value:
         return _evaluated(
             conditional,
@@ -122,22 +132,26 @@ def _hook_tagged() -> None:
 
 
 def _hook_untagged() -> None:  # Goes with ansible-core 2.18.
-    new_templar: Any = real(parts.Templar)
+    def new_templar(like: parts.Templar, variables: Variables) -> Any:
+        kind: Any = real(parts.Templar)
+        # Late releases of 2.16 have renamed the attribute, and warn of its old name.
+        return kind(vars(like).get("_dataloader") or like._loader, variables=variables)
 
     @wraps(parts.Templar)
     def template(stock: Any, self: parts.Templar, variable: Value, *args: Any, **kwargs: Any) -> Value:
-        if not (is_template(variable) and (reads.is_recording() or is_marked(variable))):
+        is_bare = isinstance(variable, str) and kwargs.get("convert_bare") and not is_template(variable)
+        if not ((is_bare or is_template(variable)) and (reads.is_recording() or is_marked(variable))):
             return stock(self, variable, *args, **kwargs)
 
         def as_stock() -> Value:
             # A number or a boolean that is read on its own never reaches Jinja.
-            single = self.SINGLE_VAR.match(variable)
+            single = self.SINGLE_VAR.match(f"{{{{ {variable} }}}}" if is_bare else variable)
             if single and isinstance(self.available_variables.get(single[1], ""), int | float | None):
                 reads.note(single[1])
             return stock(self, variable, *args, **kwargs)
 
         def evaluate(value: Value, variables: Variables) -> Value:
-            return new_templar(self._loader, variables=variables).template(value, *args, **kwargs)
+            return new_templar(self, variables).template(value, *args, **kwargs)
 
         value = _evaluated(variable, self.available_variables, as_stock, evaluate)
         if self.cur_context is not None and is_marked(variable):
@@ -150,7 +164,7 @@ def _hook_untagged() -> None:  # Goes with ansible-core 2.18.
             conditional,
             all_vars,
             lambda: stock(self, conditional, templar, all_vars),
-            lambda text, seen: self._check_conditional(text, new_templar(templar._loader, variables=seen), seen),
+            lambda text, seen: self._check_conditional(text, new_templar(templar, seen), seen),
         )
 
 

@@ -340,6 +340,7 @@ class PluginLoader:
 @_at("_internal._templating._engine:TemplateEngine", "Since219")
 class TemplateEngine:
     _compile_template: Callable[..., Any]
+    _compile_expression: Callable[..., Any]
     available_variables: _Variables
     extend: Callable[..., TemplateEngine]
     template: Callable[..., Any]

@@ -50,6 +50,7 @@ class Strategy:
         self._held: deque[object] = deque()
         self._workers_started = 0
         self._held_back: list[str] = []
+        self._just_blocked: dict[str, bool] = {}
         self._pins_hosts = bool(getattr(strategy, "_host_pinned", False))
         self.play_context = play_context
         self.play = iterator._play
@@ -58,6 +59,12 @@ class Strategy:
         self.progress = Progress(strategy, iterator, play_context)
         self.variables = VariableSource(strategy._variable_manager, self.play)
         self.in_lockstep = not hasattr(strategy, "_host_pinned")
+
+    def close(self) -> None:
+        """Our parts refer to each other. If they kept the callbacks alive, a file that one leaves open would be lost."""
+        self.variables.close()
+        for part in (self.inline, self.progress, self):
+            vars(part).pop("_strategy")
 
     @property
     def host_count(self) -> int:
@@ -117,7 +124,7 @@ class Strategy:
         self._workers_started += 1
         if self._workers_started > _WORKERS_WORTH_PRELOADING:
             preload_filters()
-        self._strategy._blocked_hosts[host.name] = True
+        self._block(host)
         _queue_task(self._strategy, host, task, variables, play_context)
 
     def run_inline(
@@ -138,10 +145,13 @@ class Strategy:
     def report_retry(self, host: Host, task: Task, data: dict[str, Value]) -> None:
         self.callback("v2_runner_retry", new_result(host, task, data))
 
+    def _block(self, host: Host) -> None:
+        self._strategy._blocked_hosts[host.name] = self._just_blocked[host.name] = True
+
     def _expect(self, host: Host, task: Task, variables: Variables) -> None:
         queued = {"host": host, "task": task, "task_vars": variables, "play_context": self.play_context}
         self._strategy._queued_task_cache[host.name, id_of(task)] = queued
-        self._strategy._blocked_hosts[host.name] = True
+        self._block(host)
         self._strategy._pending_results += 1
         self.callback("v2_runner_on_start", host, task)
 
@@ -163,6 +173,9 @@ class Strategy:
 
     def next_result(self, *, all_hosts_started: bool) -> Result | None:
         """An inline result waits for the other hosts to start the task, so that none sees its effect early."""
+        # Older releases of `free` unblock a host after a meta task, though a marker may have started work.
+        self._strategy._blocked_hosts.update(self._just_blocked)
+        self._just_blocked.clear()
         if all_hosts_started and self._held:
             with self._strategy._results_lock:
                 self._gate.extend(self._held)

@@ -42,7 +42,9 @@ def written_names() -> WrittenSettings:
     """The sections, keys and variables that the user wrote, known to Ansible or not."""
     parser = configparser.RawConfigParser(default_section="", inline_comment_prefixes=(";",))
     file = str(constants.CONFIG_FILE or "")
-    parser.read([file] if file else [], encoding="utf-8")
+    if file:
+        with open(file, encoding="utf-8", errors="replace") as text:
+            parser.read_file(text)
     return {
         "file": file,
         "sections": parser.sections(),
