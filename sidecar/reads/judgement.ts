@@ -4,8 +4,8 @@ import type { Argument, Definition, Frame, Stores } from "../scope/frame.ts";
 import type { HostFacts } from "../scope/host.ts";
 import { overlayOf } from "../scope/overlay.ts";
 import { diagnose, type Difference, isSame, type Party } from "./diagnosis.ts";
-import { type Found, lookUp, lookUpOnHost, namesOnStock, type Point } from "./lookup.ts";
-import { aroundCall, inArgument, inCondition, onCall, type View, viewAt, withLender } from "./views.ts";
+import { lookUp, lookUpOnHost, namesOnStock, type Point } from "./lookup.ts";
+import { aroundCall, type Found, inArgument, inCondition, onCall, type View, viewAt, withLender } from "./views.ts";
 
 export interface Reading {
   point: Point;
@@ -72,10 +72,11 @@ function evaluatedArgument({ point, guest }: Reading, found: Found | null): [Fra
 }
 
 /** The view in which the templates of a value are evaluated. */
-function viewInside(reading: Reading, found: Found | null, { actual, path }: Views, task: View): View {
+function viewInside(reading: Reading, found: Found | null, views: Views, task: View): View {
   const { point } = reading;
+  const actual = found?.meaning ?? views.actual;
   const evaluated = evaluatedArgument(reading, found);
-  if (evaluated) return inArgument(point, ...evaluated, path, task);
+  if (evaluated) return inArgument(point, ...evaluated, views.path, task);
   const callee = found?.layer?.closure && point.frame?.at(found.layer.closure);
   if (callee) return aroundCall(point, callee, actual);
   const holder = found?.definition.call;

@@ -69,8 +69,8 @@ function inRoles(
 }
 
 /** In the defaults or vars of the call's role or of its dependencies, private ones too. */
-export function inOwnRole(call: Call, name: string): Definition | null {
-  return inRoles([call], "roleVars", name, () => true) ?? inRoles([call], "defaults", name, () => true);
+export function inOwnRole(call: Call, name: string, counts = (_: Call) => true): Definition | null {
+  return inRoles([call], "roleVars", name, counts) ?? inRoles([call], "defaults", name, counts);
 }
 
 /** A write as it was at the tick `before`: not there yet, the same, or one that has since been replaced. */
@@ -92,7 +92,8 @@ function inLayer(layer: Layer, name: string, point: Point, world: World): Defini
   const { frame, host, before } = point;
   const owner = frame?.at(layer.depth) ?? null;
   const call = owner?.call ?? null;
-  const lends = (each: Call) => world === "stock" || each.lends(name);
+  const isAudible = (each: Call) => each.path !== point.outside?.call.path;
+  const lends = (each: Call) => isAudible(each) && (world === "stock" || each.lends(name));
   const held = (store: Store) => asOf(heldIn(owner?.stores, store, name, host.stores), before);
   const argument = owner?.arguments.get(name);
   if (!supplies(layer, name) || (layer.unless && owner?.stores[layer.unless].has(name))) return null;
@@ -111,7 +112,7 @@ function inLayer(layer: Layer, name: string, point: Point, world: World): Defini
       return inRoles(call?.dependencies ?? [], "roleVars", name, lends);
     case "dependency_defaults":
       return inRoles(call?.dependencies ?? [], "defaults", name, lends) ??
-        first(call?.dependencies ?? [], (each) => inOwnRole(each, name));
+        first(call?.dependencies ?? [], (each) => inOwnRole(each, name, isAudible));
     case "vars":
     case "params": {
       if (!argument || (layer.part === "params") !== (argument.via === "params" || argument.via === "input")) {

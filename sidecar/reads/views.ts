@@ -2,7 +2,12 @@
 import type { Call } from "../scope/call.ts";
 import type { Argument, Frame } from "../scope/frame.ts";
 import { stockSlot } from "../scope/overlay.ts";
-import { type Found, inOwnRole, lookUp, type Point, type World } from "./lookup.ts";
+import { type Found as FoundAtPoint, inOwnRole, lookUp, type Point, type World } from "./lookup.ts";
+
+export interface Found extends FoundAtPoint {
+  /** The view in which its templates are evaluated, if that is not the one that was asked. */
+  meaning?: View;
+}
 
 export interface View {
   find(name: string, world: World): Found | null;
@@ -35,10 +40,16 @@ function ownRole({ call }: Frame, name: string): Found | null {
   return definition && { definition };
 }
 
+/** A value that fills a gap keeps the meaning that it has for the reader. */
+function gapFilled(reader: View, name: string, world: World): Found | null {
+  const found = reader.find(name, world);
+  return found && { meaning: reader, ...found };
+}
+
 /** For what is written around the call of `callee`. The reader fills the gaps. */
 export function aroundCall(point: Point, callee: Frame, reader: View): View {
   return {
-    find: (name, world) => lookUp(name, outside(point, callee), world) ?? reader.find(name, world),
+    find: (name, world) => lookUp(name, outside(point, callee), world) ?? gapFilled(reader, name, world),
     frame: callee.parent,
     moved: { by: mover(callee), isWhen: false },
   };
@@ -57,7 +68,7 @@ export function onCall(point: Point, callee: Frame, reader: View): View {
     const own = ownRole(callee, name);
     const ownWins = outer && own && (kind === "role defaults" ||
       (own.definition.kind === "role vars" && (outer.layer?.slot ?? "role_vars") === "role_vars"));
-    return argument ?? (ownWins ? own : outer) ?? reader.find(name, world);
+    return argument ?? (ownWins ? own : outer) ?? gapFilled(reader, name, world);
   };
   return { ...around, find };
 }
@@ -79,7 +90,7 @@ export function inArgument(point: Point, callee: Frame, argument: Argument, path
     const isSibling = !path.includes(name) && callee.arguments.get(name)?.via !== "input";
     const sibling = isSibling && outer?.definition.kind !== "extra vars" ? argumentOf(callee, name) : null;
     const staysLazy = !argument.forgiving || callee.call.defines(name);
-    return sibling ?? outer ?? (staysLazy && !path.includes(name) ? reader.find(name, world) : null);
+    return sibling ?? outer ?? (staysLazy && !path.includes(name) ? gapFilled(reader, name, world) : null);
   };
   return { find, frame: callee.parent, moved: { by: mover(callee), isWhen: false } };
 }

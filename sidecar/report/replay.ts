@@ -22,7 +22,7 @@ const NEVER_LOADED: Policy = {
 class Replay implements Audience, Outlet {
   readonly sources = new Sources();
   #clock = 0;
-  #play = { name: "", peers: new Peers(Infinity) };
+  #play = { name: null as string | null, peers: new Peers(Infinity) };
   readonly #hostFacts = new Map<string, HostFacts>();
   readonly #recorded = new Map<string, Policy>();
   readonly #declared = new Set<string | null>([null]);
@@ -58,7 +58,9 @@ class Replay implements Audience, Outlet {
     switch (event.event) {
       case "play":
         // The batches of one play follow each other under its name.
-        if (event.name !== this.#play.name) this.#play = { name: event.name, peers: new Peers(Infinity) };
+        if (event.name !== this.#play.name) {
+          this.#play = { name: event.name, peers: new Peers(event.hostCount ?? Infinity) };
+        }
         this.#batch = this.#newBatch();
         this.#declared.clear();
         return void this.#declared.add(null);

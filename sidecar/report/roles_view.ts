@@ -66,7 +66,7 @@ function* obstacleLines(obstacles: Obstacle[], showsAll: boolean): Generator<str
   const shown = obstacles.slice(0, showsAll ? undefined : MOST_NAMES);
   for (const { name, role, place, why } of shown) {
     yield `    ${paint("yellow", printable(name))}  read by ${who(role)} at ${nearby(place)}`;
-    yield `      ${printable(why)}`;
+    yield `      ${printable(why.replaceAll(` ${Deno.cwd()}/`, " "))}`;
   }
   if (shown.length < obstacles.length) yield `    and ${obstacles.length - shown.length} more; ${SHOW_ALL}`;
 }

@@ -40,7 +40,7 @@ export class Run implements Audience {
   beginBatch({ id, name, hostCount, vars, extra }: RequestOf<"play">): void {
     if (id !== this.#play.id) this.#play = { id, peers: new Peers(hostCount) };
     this.batch = this.#newBatch();
-    this.outlet.record({ event: "play", name, vars, extra });
+    this.outlet.record({ event: "play", name, hostCount, vars, extra });
   }
 
   /** Reads cost time, so the shim follows them only once something needs that. */
@@ -66,8 +66,10 @@ export class Run implements Audience {
     return policy.level !== "plain";
   }
 
-  isNews({ name }: Difference, { place }: { place: string }): boolean {
-    return this.#told.size < this.#told.add(`${name} ${place}`).size;
+  isNews({ name, cause, stock, decider }: Difference, { place }: { place: string }): boolean {
+    // Each task of a role inherits the `when` of its call, which is written only once.
+    const where = cause === "when" ? `${decider.path} ${stock?.place}` : place;
+    return this.#told.size < this.#told.add(`${name} ${where}`).size;
   }
 
   addSource(source: RequestOf<"source">): void {

@@ -60,7 +60,14 @@ export const Cause = z.enum(["hidden", "replaced", "outranked", "at-the-call", "
 export type Cause = z.infer<typeof Cause>;
 
 export const TraceEvent = z.discriminatedUnion("event", [
-  z.object({ event: z.literal("play"), t, name: z.string(), vars: Names, extra: Names }),
+  z.object({
+    event: z.literal("play"),
+    t,
+    name: z.string(),
+    hostCount: z.optional(z.int()),
+    vars: Names,
+    extra: Names,
+  }),
   /** A file or a `vars` that defines names. `owner` is the role, group or host that it is for. */
   z.object({
     event: z.literal("source"),

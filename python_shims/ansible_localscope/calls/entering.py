@@ -199,7 +199,7 @@ class Entry:
             argument.secret = tracer.is_secret([name, argument.raw], scope)
         argument.secret |= site.no_log or bool(site.spec.get(name, {}).get("no_log"))
         state, reads = argument.state, list[Value]()
-        for leaf in argument.leaves:
+        for leaf in (each for each in argument.leaves if not each.is_lazy):  # A lazy one is read at each use.
             start = len(reads)
             reads += [{**read, "via": read["via"] + start} if "via" in read else read for read in leaf.reads]
         preview = origins.previews.of(name, value, secret=argument.secret) if state == "value" else "(lazy)"

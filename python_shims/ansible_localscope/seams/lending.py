@@ -36,8 +36,9 @@ def _lent_by(role: Role) -> Lent | None:
 def dependency_defaults(role: Role) -> Variables:
     """What a role's dependencies give it. A private one's defaults and vars fill gaps, and override nothing."""
     dependencies = role.get_all_dependencies()
-    private = [layer for each in dependencies if id(each) in _sealed for layer in (each._default_vars, each._role_vars)]
-    return combined([*private, *(each.get_default_vars() for each in dependencies)])
+    private = [each for each in dependencies if id(each) in _sealed and each._role_path not in _muted_paths]
+    gaps = (layer for each in private for layer in (each._default_vars, each._role_vars))
+    return combined([*gaps, *(each.get_default_vars() for each in dependencies)])
 
 
 def dependency_vars(role: Role) -> Variables:
