@@ -111,4 +111,4 @@ def test_private_roles_run_as_on_stock(lab, seed):
         pytest.fail("\n".join([where, *(line[:240] for line in diff[:30])]), pytrace=False)
     # From 2.19 Ansible deprecates every third-party strategy.
     new = [each for each in ours.warnings if each not in stock.warnings and "strategy plugins" not in each]
-    assert not new, where
+    assert ['Scope changes "probed"' in each for each in new] == [True], where

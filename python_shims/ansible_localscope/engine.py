@@ -72,13 +72,10 @@ class _Engine:
 
     @contextmanager
     def batch(self, strategy: Strategy) -> Iterator[Batch]:
-        from ansible_localscope.seams.warmth import sparing_the_collector
-
         self._run = self._run or self._greet()
         batch = self._new_batch(self._run, strategy)
         try:
-            with sparing_the_collector():
-                yield batch
+            yield batch
             batch.end()
         finally:
             batch.clean_up()

@@ -85,7 +85,10 @@ class HandlerViews:
         slots = self._scopes.layers.slots(placement, frame, None, is_delegate=False) if frame else {}
         guest = self._frames.get(host.name, placement.guest)
         of_guest = [guest.arguments, *self._frames.stores_of(guest)] if guest else []
-        return {name: value for part in (*slots.values(), *of_guest) for name, value in part.items()}
+        given = {name: value for part in (*slots.values(), *of_guest) for name, value in part.items()}
+        # What has gone on to the host is the same for all calls, whichever of them wrote it.
+        on_host = self._strategy.variables.host_stores(host.name).facts
+        return {name: value for name, value in given.items() if name not in on_host or on_host[name] is not value}
 
     def _whole(self, host: Host, placement: Placement, variables: Variables) -> Value:
         """For a handler whose reads cannot be known. A caller's template means what its caller's frame holds."""

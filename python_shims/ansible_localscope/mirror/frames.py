@@ -59,6 +59,10 @@ class Frame:
     def arguments(self) -> Variables:
         return {**self.vars, **self.params}
 
+    @property
+    def has_values(self) -> bool:
+        return any(self.stores.values())
+
     def at(self, depth: int) -> Frame | None:
         """The frame of its chain at that depth."""
         frame: Frame | None = self

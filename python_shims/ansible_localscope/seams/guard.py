@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _BUNDLED = (os.path.dirname(ansible.__file__) + os.sep,)
 _OURS = "/ansible_collections/localscope/core/"
-_LOADS_A_FILE: tuple[type[nodes.Node], ...] = (nodes.Include, nodes.Import, nodes.FromImport, nodes.Extends)
+_LOADS_A_FILE = (nodes.Include, nodes.Import, nodes.FromImport, nodes.Extends)
 _MOST_TEMPLATES = 2048
 
 
@@ -66,7 +66,7 @@ def _is_safe(tree: nodes.Node, rules: InlineRules) -> bool:
     # A template could give a safe name to any function.
     renamed = (each.name in rules["functions"] for each in tree.find_all(nodes.Name) if each.ctx != "load")
     return all(may_call(call.node) for call in tree.find_all(nodes.Call)) and not (
-        any(renamed) or tree.find(_LOADS_A_FILE)
+        any(renamed) or any(tree.find(kind) for kind in _LOADS_A_FILE)
     )
 
 

@@ -63,6 +63,10 @@ def _install() -> None:
         return stock(self, *args, **kwargs) if lent is None else combined([dependency_vars(self), lent.vars])
 
 
+def muted_now() -> frozenset[str]:
+    return frozenset(_muted_paths)
+
+
 def seal(role: Role, lent: Lent) -> None:
     _install()
     _sealed[id(role)] = lent

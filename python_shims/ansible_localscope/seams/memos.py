@@ -5,11 +5,7 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from ansible.playbook.task import Task
 from ansible.plugins import loader as plugin_loader
-
-from ansible_localscope.seams.check import TAGGED
-from ansible_localscope.seams.tasks import UNSET
 
 
 def _remember_plugins(loader: Any) -> None:
@@ -27,28 +23,7 @@ def _remember_plugins(loader: Any) -> None:
     loader.find_plugin_with_context = find_plugin_with_context
 
 
-def _skip_settled_keywords() -> None:
-    """Finalising a keyword that is null, or a literal of its own type, changes nothing."""
-    stock = Task.post_validate_attribute
-    types = {"bool": bool, "int": int}
-    settled = {
-        name: types.get(attribute.isa)
-        for name, attribute in Task.fattributes.items()
-        if not (attribute.required or hasattr(Task, f"_post_validate_{name}"))
-    }
-
-    def post_validate_attribute(self: Any, name: str, *, templar: Any) -> Any:
-        value = vars(self).get(f"_{name}", UNSET)
-        if name in settled and (value is None or type(value) is settled[name] or (type(value) is list and not value)):
-            return UNSET if value is None else value
-        return stock(self, name, templar=templar)
-
-    Task.post_validate_attribute = post_validate_attribute
-
-
 @functools.cache
 def install_memos() -> None:
     _remember_plugins(plugin_loader.action_loader)
     _remember_plugins(plugin_loader.module_loader)
-    if TAGGED:
-        _skip_settled_keywords()

@@ -119,7 +119,6 @@ class Task(Node):
     get_vars: Callable[[], _Variables]
     get_include_params: Callable[[], _Variables]
     get_search_path: Callable[[], list[str]]
-    post_validate_attribute: Since219[Callable[..., Any]]
 
 
 @_at("playbook.handler:Handler")

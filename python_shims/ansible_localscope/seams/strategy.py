@@ -18,7 +18,7 @@ from ansible_localscope.seams.progress import Progress
 from ansible_localscope.seams.results import Result, new_result
 from ansible_localscope.seams.tasks import id_of
 from ansible_localscope.seams.variables import VariableSource
-from ansible_localscope.seams.warmth import preload_filters
+from ansible_localscope.seams.warmth import preload_templating
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import InlineRules
@@ -61,7 +61,7 @@ class Strategy:
         self.in_lockstep = not hasattr(strategy, "_host_pinned")
 
     def close(self) -> None:
-        """Our parts refer to each other. If they kept the callbacks alive, a file that one leaves open would be lost."""
+        """Our parts refer to each other. If they kept a callback alive, a file that it leaves open would be lost."""
         self.variables.close()
         for part in (self.inline, self.progress, self):
             vars(part).pop("_strategy")
@@ -123,7 +123,7 @@ class Strategy:
     def run_in_worker(self, host: Host, task: Task, variables: Variables, play_context: PlayContext) -> None:
         self._workers_started += 1
         if self._workers_started > _WORKERS_WORTH_PRELOADING:
-            preload_filters()
+            preload_templating(self.loader)
         self._block(host)
         _queue_task(self._strategy, host, task, variables, play_context)
 

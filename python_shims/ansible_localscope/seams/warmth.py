@@ -1,30 +1,20 @@
-"""Savings in Ansible's own work, which pay for the round trips to the sidecar."""
+"""A saving in Ansible's own work, which pays for the round trips to the sidecar."""
 
 from __future__ import annotations
 
 import functools
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from ansible.plugins import filter as builtin_filters
 from ansible.plugins.loader import filter_loader
 
-
-@contextmanager
-def sparing_the_collector() -> Iterator[None]:
-    """What is loaded before a play stays for the run, so no collection need walk it, or copy its pages in a worker."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
+from ansible_localscope.seams import Loader
+from ansible_localscope.seams.templating import render, trusted
 
 
 @functools.cache
-def preload_filters() -> None:
-    """Each worker that meets a filter would import them all. Users' filters are left until a task needs one."""
+def preload_templating(loader: Loader) -> None:
+    """Each worker would build Jinja's lexer and import all filters. Users' filters are left until a task needs one."""
     own = os.path.dirname(builtin_filters.__file__)
-    if not any(os.path.isdir(path) and not path.startswith(own) for path in filter_loader._get_paths()):
-        filter_loader.get("default")
+    has_others = any(os.path.isdir(path) and not path.startswith(own) for path in filter_loader._get_paths())
+    render(trusted("{{ 0 }}" if has_others else "{{ 0 | default(0) }}"), {}, loader)

@@ -43,7 +43,7 @@ def _without(entries: Variables, hidden: dict[str, int], depth: int) -> Variable
 class Layers:
     def __init__(self, frames: Frames, places: Places) -> None:
         self._frames, self._places = frames, places
-        self._fixed: dict[Site, list[tuple[Layer, Variables | None]]] = {}
+        self._fixed: dict[tuple[Site, frozenset[str]], list[tuple[Layer, Variables | None]]] = {}
         self._bound: dict[tuple[Site, str, int], Variables] = {}
 
     def of_nodes(self, nodes: list[Node], site: Site | None, part: str) -> Variables:
@@ -76,7 +76,7 @@ class Layers:
         return self._places.mended(site.node, site.vars, site.parent)
 
     def _fixed_layers(self, site: Site) -> list[tuple[Layer, Variables | None]]:
-        if site not in self._fixed:
+        if (seen := (site, lending.muted_now())) not in self._fixed:
             pairs = []
             for layer in site.declared["overlay"]["layers"]:
                 entries = self._written(site, layer)
@@ -86,14 +86,14 @@ class Layers:
                         self._bound[key] = self._places.around(key[0], lasting=True).of_all(entries)
                     entries = self._bound[key]
                 pairs.append((layer, entries and matching(entries, layer.get("only"))))
-            self._fixed[site] = [(layer, entries) for layer, entries in pairs if entries is None or entries]
-        return self._fixed[site]
+            self._fixed[seen] = [(layer, entries) for layer, entries in pairs if entries is None or entries]
+        return self._fixed[seen]
 
     def _in_frame(self, layer: Layer, frame: Frame) -> Variables:
         part, owner = layer["part"], frame.at(layer["depth"])
         if part == "vars" or part == "params":
             return (owner.vars if part == "vars" else owner.params) if owner else {}
-        if owner is None or not owner.stores:
+        if owner is None or not owner.has_values:
             return {}
         if part != "lent_defaults":
             return self._frames.values(

@@ -59,7 +59,7 @@ class Scopes:
         """`owner` is the task's own host, where `host` is one that it delegates to."""
         site = placement.site
         frame = self._frames.get((owner or host).name, site)
-        if site and frame and (site.has_overlay or any(each.stores for each in _chain(frame))):
+        if site and frame and (site.has_overlay or any(each.has_values for each in _chain(frame))):
             variables = self._layered(host, placement, options, frame, is_delegate=owner is not None)
         else:
             variables = self._stock(host, placement, options)
