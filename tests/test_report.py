@@ -47,7 +47,7 @@ def test_each_kind_of_finding_and_the_manifests_that_fix_them(lab):
     assert {each["role"]: each["manifest"].get("exports") for each in report["manifests"]} == {
         "java": ["java_home"],
         "site": ["site_url"],
-        "helper": None,
+        "helper": ["result"],
     }
     strict = lab.localscope("report", "run.jsonl", "--strict")
     assert strict.code == 1

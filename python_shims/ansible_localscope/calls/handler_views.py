@@ -14,8 +14,14 @@ from ansible_localscope.seams.reads import recording
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import trusted
 from ansible_localscope.values.comparing import digest
-from ansible_localscope.values.evaluation import attempt
-from ansible_localscope.values.references import as_template, expressions_in, names_in, templates_in
+from ansible_localscope.values.evaluation import attempt, reference_to
+from ansible_localscope.values.references import (
+    as_template,
+    expressions_in,
+    names_in,
+    names_in_expressions,
+    templates_in,
+)
 from ansible_localscope.variables.keywords import Keywords
 from ansible_localscope.variables.scopes import Scopes
 
@@ -53,6 +59,8 @@ class HandlerViews:
             *(self._keywords.value(placement, name) for name in tasks.INHERITED_KEYWORDS),
             *(trusted(as_template("".join([each, ""]))) for each in expressions if isinstance(each, str)),
         ]
+        # An assertion is about the values themselves, so two that both hold are not the same.
+        written += map(reference_to, sorted(names_in_expressions(task.args.get("that"))))
         settings = {name: value for name, value in self._written(host, placement).items() if _is_setting(name)}
         written.append({name: variables.get(name) for name in settings})
         try:
@@ -66,6 +74,8 @@ class HandlerViews:
     def _seen(self, text: str, variables: Variables, path: set[str]) -> Value:
         """The template's value, or where that cannot be had yet, the values of the names in it."""
         try:
+            if text.strip("{} ") in _OPEN_ENDED:
+                raise _UnknownError
             with guarded(self._rules), recording(None):
                 outcome = attempt(text, variables, self._scopes.loader)
             if outcome.state != "failed":

@@ -100,6 +100,11 @@ def _evaluated(text: Value, reader: Variables, as_stock: Callable[[], Value], ev
 
 
 def _hook_tagged() -> None:
+    def with_variables(engine: parts.TemplateEngine, variables: Variables) -> parts.TemplateEngine:
+        other = engine.extend()
+        other.available_variables = variables
+        return other
+
     @wraps(parts.TemplateEngine)
     def _compile_template(stock: Any, self: parts.TemplateEngine, template: str, options: Any) -> Any:
         if not (reads.is_recording() or is_marked(template)):
@@ -108,7 +113,7 @@ def _hook_tagged() -> None:
             template,
             reader,
             lambda: stock(self, template, options)(reader),
-            lambda value, variables: self.extend(variables=variables).template(value, options=options),
+            lambda value, variables: with_variables(self, variables).template(value, options=options),
         )
 
     @wraps(parts.TemplateEngine)
@@ -127,7 +132,7 @@ def _hook_tagged() -> None:
             conditional,
             self.available_variables,
             lambda: stock(self, conditional),
-            lambda text, variables: self.extend(variables=variables).evaluate_conditional(text),
+            lambda text, variables: with_variables(self, variables).evaluate_conditional(text),
         )
 
 
