@@ -58,7 +58,7 @@ class Run:
     def warnings(self):
         """Each on one line, since Ansible wraps them."""
         found = re.findall(
-            r"\[(?:DEPRECATION )?WARNING\].*?(?=^$|^\[|^localscope:|\Z)", self.err, re.MULTILINE | re.DOTALL
+            r"\[(?:DEPRECATION )?WARNING\].*?(?=^$|^\[[A-Z]|^localscope:|\Z)", self.err, re.MULTILINE | re.DOTALL
         )
         return [" ".join(warning.split()) for warning in found]
 

@@ -142,7 +142,7 @@ def test_self_referring_vars_on_blocks_tasks_and_plain_includes(lab):
 def test_self_reference_with_no_outer_value_fails_as_on_stock(lab):
     lab.role("scoped", """[{debug: {msg: "{{ fresh }}"}, vars: {fresh: "{{ fresh | default('none') }}"}}]""", "private")
     for way in ("off", "callback"):
-        lab.run("roles: [scoped]", way=way, hosts="h1,").failed_with("ecursive loop")
+        lab.run("roles: [scoped]", way=way, hosts="h1,").failed_with("maximum recursion depth")
 
 
 def test_each_pass_of_a_loop_is_evaluated_when_it_begins(lab):

@@ -15,8 +15,8 @@ def keeper(lab, *names, **parts):
     lab.role("keeper", "- set_fact: {" + ", ".join(f"{name}: hush" for name in names) + "}", **parts)
 
 
-@pytest.mark.parametrize("inline", ["true", "false"])
-def test_each_way_of_reading_warns_once_and_prints_no_value(lab, inline):
+@pytest.mark.parametrize(("inline", "is_replaced"), [("true", False), ("false", True)])
+def test_each_way_of_reading_warns_once_and_prints_no_value(lab, inline, is_replaced):
     ways = [
         "in_option",
         "in_when",
@@ -44,10 +44,10 @@ def test_each_way_of_reading_warns_once_and_prints_no_value(lab, inline):
         "reader",
         """
         - debug: {msg: "{{ in_option | default(0) }} {{ untaken if false else 1 }}"}
-          when: in_when is undefined
+          when: in_when | default(0) != 1
         - command: "true"
           environment: {A: "{{ in_keyword | default(0) }}"}
-          failed_when: in_failed_when is defined
+          failed_when: in_failed_when | default(0) == 1
           notify: after
         - template: {src: t.j2, dest: "{{ playbook_dir }}/{{ inventory_hostname }}.txt"}
         - debug: {msg: "{{ outer }} {{ mapping.key }} {{ items[0] }}"}
@@ -67,6 +67,7 @@ def test_each_way_of_reading_warns_once_and_prints_no_value(lab, inline):
         """,
         handlers='[{name: after, debug: {msg: "{{ in_handler | default(0) }}"}}]',
     )
+    lab.write("group_vars/all.yml", "".join(f"{name}: 0\n" for name in ways if is_replaced and name != "listed_name"))
     run = lab.run("roles: [keeper, reader]", env=PRIVATE | {"LOCALSCOPE_INLINE": inline}).succeeded()
     assert warned(run) == sorted(ways)
     assert "hush" not in run.text

@@ -163,6 +163,11 @@ def _hook_untagged() -> None:  # Goes with ansible-core 2.18.
             self.cur_context._update_unsafe(value)
         return value
 
+    @wraps(parts.Templar)
+    def do_template(stock: Any, self: parts.Templar, *args: Any, **kwargs: Any) -> Value:
+        with reads.evaluating(None, self.available_variables):  # The action `template` comes straight here.
+            return stock(self, *args, **kwargs)
+
     @wraps(parts.Conditional)
     def _check_conditional(stock: Any, self: Any, conditional: str, templar: parts.Templar, all_vars: Variables) -> Any:
         return _evaluated(

@@ -75,10 +75,13 @@ def _run(stock: Any, executor: parts.TaskExecutor, errand: Errand) -> Any:
     if errand.work is not None:
         errand.items.append(errand.work())
         return new_payload({"changed": False})
+    given = executor._task
     try:
         with recording(errand.recorder):
             return stock(executor)
     except Refused as refusal:
+        if not UNIFIED:
+            executor._task = given  # In a loop it has been swapped for a copy.
         task = executor._task
         task.ignore_errors, task.register = False, None
         task.loop = task.loop_with = None

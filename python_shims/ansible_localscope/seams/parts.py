@@ -352,6 +352,7 @@ class Templar:
     available_variables: _Variables
     cur_context: OldContext | None
     SINGLE_VAR: Any
+    do_template: Callable[..., Any]
     template: Callable[..., Any]
 
 

@@ -5,7 +5,7 @@ galaxy_info:
   license: GPL-3.0-or-later
   min_ansible_version: "2.16"
 argument_specs:
-  main:
+  refuse:
     short_description: Refuse to run where localscope is off
     description:
       - With localscope off, Ansible ignores a role's manifest and runs the role unscoped.
