@@ -65,6 +65,24 @@ def write(lab, project):
     lab.write("callback_plugins/recorder.py", RECORDER)
 
 
+def opt_in(lab):
+    """Rewrites the roles to use the features that must change nothing here. Stock Ansible could not run them."""
+    for file in (lab.dir / "roles").glob("r[0-9]/*/*.yml"):
+        text = re.sub(
+            r"^( *(?:- )?)include_tasks: (\S+)$",
+            r"\1localscope.core.include_tasks: {file: \2, scope: shared}",
+            file.read_text(),
+            flags=re.M,
+        )
+        if file.parent.name == "meta":
+            meta = yaml.safe_load(text)
+            text = yaml.dump(
+                meta | {"dependencies": ["localscope.core.required", *meta["dependencies"]]}, sort_keys=False
+            )
+        if file.parent.name != "handlers":
+            file.write_text(text)
+
+
 def observe(lab, project, name, way, env):
     """The run, and its results host by host. Both are left beside the project, to look into a failure."""
     file = lab.write("events", "")
@@ -102,6 +120,8 @@ def test_private_roles_run_as_on_stock(lab, seed):
     in_roles = [event for event in expected if event[0] == "h1" and re.match(r"r\d : ", event[1])]
     assert len(in_roles) >= project.certain, f"Too few tasks ran. {where}"
 
+    if seed % 3 == 2:
+        opt_in(lab)
     ours, found = observe(lab, project, "private", None, private)
     assert ours.said() == ["say kept"], f"Nothing was scoped. {where}"
     diff = list(
