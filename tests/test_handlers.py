@@ -111,7 +111,9 @@ def test_each_host_runs_the_handlers_of_its_own_calls(lab):
     assert sorted(run.succeeded().said()) == ["say h1 same", "say h2 a", "say h2 b"]
 
 
-def test_what_one_call_has_left_on_the_host_does_not_split_a_shared_run(lab):
+def test_tags_and_what_one_call_has_left_on_the_host_do_not_split_a_shared_run(lab):
     tasks = "- {block: [{fail: {}, when: n == 1}], rescue: [debug: {}]}\n" + NOTIFY % "reload"
     lab.role("site", tasks, "private", handlers="[{name: reload, debug: {msg: say reload}}]")
-    assert lab.run("roles: [{role: site, n: 2}, {role: site, n: 1}]", hosts="h1,").succeeded().said() == ["say reload"]
+    assert lab.run("roles: [{role: site, n: 2, tags: a}, {role: site, n: 1}]", hosts="h1,").succeeded().said() == [
+        "say reload"
+    ]

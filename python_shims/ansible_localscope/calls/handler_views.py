@@ -56,7 +56,7 @@ class HandlerViews:
         expressions = [each for part in (*conditions, expressions_in(task)) for each in tasks.as_list(part)]
         written = [
             *(task.args, task.action, task.loop, task.retries, task.notify, task.loop_control.label),
-            *(self._keywords.value(placement, name) for name in tasks.INHERITED_KEYWORDS),
+            *(self._keywords.value(placement, name) for name in tasks.INHERITED_KEYWORDS if name != "tags"),
             *(trusted(as_template("".join([each, ""]))) for each in expressions if isinstance(each, str)),
         ]
         # An assertion is about the values themselves, so two that both hold are not the same.
