@@ -61,15 +61,15 @@ class HandlerViews:
         ]
         # An assertion is about the values themselves, so two that both hold are not the same.
         written += map(reference_to, sorted(names_in_expressions(task.args.get("that"))))
-        settings = {name: value for name, value in self._written(host, placement).items() if _is_setting(name)}
-        written.append({name: variables.get(name) for name in settings})
+        given = {name: variables.get(name) for name in self._given(host, placement)}
+        written.append({name: value for name, value in given.items() if _is_setting(name)})
         try:
             action = tasks.builtin_action(task)
             if placement.action or action is None or action in _READ_FILES_OR_VARIABLES or _loops_over_lookup(task):
                 raise _UnknownError
             return digest([written, [self._seen(text, variables, set()) for text in templates_in(written)]])
         except _UnknownError:
-            return digest([written, self._whole(host, placement, variables)])
+            return digest([written, self._whole(host, placement, variables, given)])
 
     def _seen(self, text: str, variables: Variables, path: set[str]) -> Value:
         """The template's value, or where that cannot be had yet, the values of the names in it."""
@@ -89,7 +89,7 @@ class HandlerViews:
         values = [scope.get(name) for name in names]
         return values, [self._seen(each, scope, {*path, *names}) for each in templates_in(values)]
 
-    def _written(self, host: Host, placement: Placement) -> Variables:
+    def _given(self, host: Host, placement: Placement) -> Variables:
         """What the handler's call, and the blocks around that, give it."""
         frame = self._frames.get(host.name, placement.site)
         slots = self._scopes.layers.slots(placement, frame, None, is_delegate=False) if frame else {}
@@ -100,9 +100,9 @@ class HandlerViews:
         on_host = self._strategy.variables.host_stores(host.name).facts
         return {name: value for name, value in given.items() if name not in on_host or on_host[name] is not value}
 
-    def _whole(self, host: Host, placement: Placement, variables: Variables) -> Value:
+    def _whole(self, host: Host, placement: Placement, variables: Variables, given: Variables) -> Value:
         """For a handler whose reads cannot be known. A caller's template means what its caller's frame holds."""
-        own = {name: variables.get(name) for name in self._written(host, placement) if not name.startswith(_OF_ANSIBLE)}
+        own = {name: value for name, value in given.items() if not name.startswith(_OF_ANSIBLE)}
         seen = []
         for text in filter(binding_of, templates_in(own)):
             try:
