@@ -1,4 +1,7 @@
+import contextlib
+import os
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -33,9 +36,18 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if item not in too_new]
 
 
+def kill_processes_using(temporary):
+    """What a failed test leaves running, and the workers of an Ansible that a test has killed."""
+    for environment in Path("/proc").glob("[0-9]*/environ"):
+        with contextlib.suppress(OSError):
+            if f"TMPDIR={temporary}".encode() in environment.read_bytes().split(b"\0"):
+                os.kill(int(environment.parent.name), signal.SIGKILL)
+
+
 @pytest.fixture
 def lab(tmp_path, request):
     # Short, so that the run's socket is in it; and apart from other tests' runs, which `inspect` would find in /tmp.
     temporary = Path(tempfile.mkdtemp(prefix="lab", dir="/tmp"))
     yield Lab(tmp_path, temporary, request.config.getoption("--way") or WAYS_ON[0])
+    kill_processes_using(temporary)
     shutil.rmtree(temporary)
