@@ -12,6 +12,7 @@ from typing import TypedDict
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = ROOT / "python_shims/ansible_localscope"
 ORIGIN = "Generated from sidecar/protocol/ by `make generate`."
+REPLY_IS_OPTIONAL = ("task", "finish")
 OPTIONS = """--input-file-type=jsonschema --output-model-type=typing.TypedDict --target-python-version=3.10
     --use-standard-collections --use-union-operator --disable-timestamp --skip-root-model --formatters=builtin"""
 
@@ -48,7 +49,8 @@ def method(op: Op, *, waits: bool) -> str:
 
 
 def requests(ops: list[Op], effects: dict[str, list[str]], max_bytes: int) -> str:
-    methods = [method(op, waits=waits) for op in ops for waits in ((True, False) if op["reply"] else (False,))]
+    methods = [method(op, waits=True) for op in ops if op["reply"]]
+    methods += [method(op, waits=False) for op in ops if not op["reply"] or op["op"] in REPLY_IS_OPTIONAL]
     return "\n".join(
         [
             f'"""A typed method for each request. {ORIGIN}"""',

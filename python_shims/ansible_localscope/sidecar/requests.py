@@ -63,8 +63,38 @@ class Requests(ABC):
     def hello(self, request: p.HelloRequest) -> p.HelloReply:
         return cast("p.HelloReply", self._ask("hello", request))
 
-    def tell_hello(self, request: p.HelloRequest) -> None:
-        self._tell("hello", request)
+    def declare(self, request: p.DeclareRequest) -> p.Declared:
+        return cast("p.Declared", self._ask("declare", request))
+
+    def enter(self, request: p.EnterRequest) -> p.Next:
+        return cast("p.Next", self._ask("enter", request))
+
+    def task(self, request: p.TaskRequest) -> p.TaskReply:
+        return cast("p.TaskReply", self._ask("task", request))
+
+    def finish(self, request: p.FinishRequest) -> p.Next:
+        return cast("p.Next", self._ask("finish", request))
+
+    def evaluated(self, request: p.EvaluatedRequest) -> p.Next:
+        return cast("p.Next", self._ask("evaluated", request))
+
+    def match(self, request: p.MatchRequest) -> p.MatchReply:
+        return cast("p.MatchReply", self._ask("match", request))
+
+    def share(self, request: p.ShareRequest) -> p.ShareReply:
+        return cast("p.ShareReply", self._ask("share", request))
+
+    def level(self, request: p.LevelRequest) -> p.LevelReply:
+        return cast("p.LevelReply", self._ask("level", request))
+
+    def judge(self, request: p.JudgeRequest) -> p.JudgeReply:
+        return cast("p.JudgeReply", self._ask("judge", request))
+
+    def merge(self, request: p.MergeRequest) -> p.MergeReply:
+        return cast("p.MergeReply", self._ask("merge", request))
+
+    def status(self) -> p.StatusReply:
+        return cast("p.StatusReply", self._ask("status", {}))
 
     def tell_play(self, request: p.PlayRequest) -> None:
         self._tell("play", request)
@@ -74,21 +104,6 @@ class Requests(ABC):
 
     def tell_host_sources(self, request: p.HostSourcesRequest) -> None:
         self._tell("hostSources", request)
-
-    def declare(self, request: p.DeclareRequest) -> p.Declared:
-        return cast("p.Declared", self._ask("declare", request))
-
-    def tell_declare(self, request: p.DeclareRequest) -> None:
-        self._tell("declare", request)
-
-    def enter(self, request: p.EnterRequest) -> p.Next:
-        return cast("p.Next", self._ask("enter", request))
-
-    def tell_enter(self, request: p.EnterRequest) -> None:
-        self._tell("enter", request)
-
-    def task(self, request: p.TaskRequest) -> p.TaskReply:
-        return cast("p.TaskReply", self._ask("task", request))
 
     def tell_task(self, request: p.TaskRequest) -> None:
         self._tell("task", request)
@@ -102,59 +117,14 @@ class Requests(ABC):
     def tell_unset(self, request: p.UnsetRequest) -> None:
         self._tell("unset", request)
 
-    def finish(self, request: p.FinishRequest) -> p.Next:
-        return cast("p.Next", self._ask("finish", request))
-
     def tell_finish(self, request: p.FinishRequest) -> None:
         self._tell("finish", request)
 
-    def evaluated(self, request: p.EvaluatedRequest) -> p.Next:
-        return cast("p.Next", self._ask("evaluated", request))
-
-    def tell_evaluated(self, request: p.EvaluatedRequest) -> None:
-        self._tell("evaluated", request)
-
     def tell_notify(self, request: p.NotifyRequest) -> None:
         self._tell("notify", request)
-
-    def match(self, request: p.MatchRequest) -> p.MatchReply:
-        return cast("p.MatchReply", self._ask("match", request))
-
-    def tell_match(self, request: p.MatchRequest) -> None:
-        self._tell("match", request)
-
-    def share(self, request: p.ShareRequest) -> p.ShareReply:
-        return cast("p.ShareReply", self._ask("share", request))
-
-    def tell_share(self, request: p.ShareRequest) -> None:
-        self._tell("share", request)
 
     def tell_end_play(self) -> None:
         self._tell("endPlay", {})
 
     def tell_end(self) -> None:
         self._tell("end", {})
-
-    def level(self, request: p.LevelRequest) -> p.LevelReply:
-        return cast("p.LevelReply", self._ask("level", request))
-
-    def tell_level(self, request: p.LevelRequest) -> None:
-        self._tell("level", request)
-
-    def judge(self, request: p.JudgeRequest) -> p.JudgeReply:
-        return cast("p.JudgeReply", self._ask("judge", request))
-
-    def tell_judge(self, request: p.JudgeRequest) -> None:
-        self._tell("judge", request)
-
-    def merge(self, request: p.MergeRequest) -> p.MergeReply:
-        return cast("p.MergeReply", self._ask("merge", request))
-
-    def tell_merge(self, request: p.MergeRequest) -> None:
-        self._tell("merge", request)
-
-    def status(self) -> p.StatusReply:
-        return cast("p.StatusReply", self._ask("status", {}))
-
-    def tell_status(self) -> None:
-        self._tell("status", {})
