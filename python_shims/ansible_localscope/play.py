@@ -106,7 +106,7 @@ class Batch:
         )
         lives = self._lives = Lives(client, moving, steps, reading)
         loaded = LoadedHandlers(strategy, sites, frames, scopes, placements, rules)
-        views = HandlerViews(strategy, scopes, keywords, frames, rules)
+        views = HandlerViews(strategy, scopes, keywords, frames, origins, rules)
         handlers = self._handlers = Handlers(strategy, client, loaded, views, placements, sites)
 
         actions = Actions(strategy, client, frames, scopes, previews)

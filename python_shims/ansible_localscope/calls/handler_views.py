@@ -12,7 +12,7 @@ from ansible_localscope.seams.bindings import binding_of
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.reads import recording
 from ansible_localscope.seams.strategy import Strategy
-from ansible_localscope.seams.templating import trusted
+from ansible_localscope.seams.templating import LOOKUP_FUNCTIONS, trusted
 from ansible_localscope.values.comparing import digest
 from ansible_localscope.values.evaluation import attempt, reference_to
 from ansible_localscope.values.references import (
@@ -23,13 +23,14 @@ from ansible_localscope.values.references import (
     templates_in,
 )
 from ansible_localscope.variables.keywords import Keywords
+from ansible_localscope.variables.origins import Origins
 from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import InlineRules
 
 _READ_FILES_OR_VARIABLES = ("template", "include_tasks", "include_role", "include_vars", "validate_argument_spec")
-_OPEN_ENDED = frozenset(("vars", "hostvars", "lookup", "query", "q"))
+_OPEN_ENDED = frozenset(("vars", "hostvars", *LOOKUP_FUNCTIONS))
 _OF_ANSIBLE = ("ansible_loop", "ansible_index_var", "ansible_parent_role", "ansible_facts", "ansible_search_path")
 
 
@@ -39,15 +40,16 @@ class _UnknownError(Exception):
 
 class HandlerViews:
     def __init__(
-        self, strategy: Strategy, scopes: Scopes, keywords: Keywords, frames: Frames, rules: InlineRules
+        self,
+        strategy: Strategy,
+        scopes: Scopes,
+        keywords: Keywords,
+        frames: Frames,
+        origins: Origins,
+        rules: InlineRules,
     ) -> None:
-        self._strategy, self._scopes, self._keywords, self._frames, self._rules = (
-            strategy,
-            scopes,
-            keywords,
-            frames,
-            rules,
-        )
+        self._strategy, self._scopes, self._keywords = strategy, scopes, keywords
+        self._frames, self._origins, self._rules = frames, origins, rules
 
     def of(self, host: Host, placement: Placement) -> str:
         task = placement.task
@@ -65,7 +67,8 @@ class HandlerViews:
         written.append({name: value for name, value in given.items() if _is_setting(name)})
         try:
             action = tasks.builtin_action(task)
-            if placement.action or action is None or action in _READ_FILES_OR_VARIABLES or _loops_over_lookup(task):
+            loops_over_lookup = "lookup" in self._origins.of_loop(task)
+            if placement.action or action is None or action in _READ_FILES_OR_VARIABLES or loops_over_lookup:
                 raise _UnknownError
             return digest([written, [self._seen(text, variables, set()) for text in templates_in(written)]])
         except _UnknownError:
@@ -115,7 +118,3 @@ class HandlerViews:
 
 def _is_setting(name: str) -> bool:
     return str(name).startswith("ansible_") and not name.startswith(_OF_ANSIBLE)
-
-
-def _loops_over_lookup(task: Value) -> bool:
-    return task.loop_with is not None and task.loop_with.rpartition(".")[2] not in ("items", "list", "dict")

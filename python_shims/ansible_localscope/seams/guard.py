@@ -18,12 +18,12 @@ from jinja2 import nodes
 from ansible_localscope.seams import parts, reads
 from ansible_localscope.seams.check import TAGGED
 from ansible_localscope.seams.patching import clone, wraps
+from ansible_localscope.seams.templating import KEEP, LOOKUP_FUNCTIONS
 
 if TAGGED:
     from ansible._internal._templating._jinja_bits import AnsibleEnvironment
 else:  # Goes with ansible-core 2.18.
     from ansible.template import AnsibleEnvironment
-from ansible_localscope.seams.templating import KEEP
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import InlineRules
@@ -61,7 +61,7 @@ def _is_safe(tree: nodes.Node, rules: InlineRules) -> bool:
         if isinstance(callee, nodes.Getattr):
             return callee.attr in rules["methods"]
         # A lookup is stopped only if it is reached.
-        return isinstance(callee, nodes.Name) and callee.name in (*rules["functions"], "lookup", "query", "q", KEEP)
+        return isinstance(callee, nodes.Name) and callee.name in (*rules["functions"], *LOOKUP_FUNCTIONS, KEEP)
 
     # A template could give a safe name to any function.
     renamed = (each.name in rules["functions"] for each in tree.find_all(nodes.Name) if each.ctx != "load")

@@ -18,6 +18,8 @@ OMITTED: Value = object()
 KEEP = "localscope_keep"
 """A function that `render` calls from Jinja. It is no variable of the user's."""
 
+LOOKUP_FUNCTIONS = ("lookup", "query", "q")
+
 _OPENERS = re.compile(r"\{[{%#]")
 
 if TAGGED:

@@ -10,7 +10,7 @@ from ansible_localscope.mirror.sites import Site
 from ansible_localscope.seams import Host, Node, Role, Task, Value, Variables, roles, tasks
 from ansible_localscope.seams.bindings import as_written, binding_of
 from ansible_localscope.seams.strategy import Strategy
-from ansible_localscope.seams.templating import has_template, leaves
+from ansible_localscope.seams.templating import LOOKUP_FUNCTIONS, has_template, leaves
 from ansible_localscope.values.previews import Previews, comes_from_plain_file, holds_vault
 from ansible_localscope.values.references import names_in, templates_in
 from ansible_localscope.variables.reading import HostSources
@@ -18,7 +18,6 @@ from ansible_localscope.variables.reading import HostSources
 if TYPE_CHECKING:
     from ansible_localscope.protocol import Origin, Store
 
-_LOOKUPS = frozenset(("lookup", "query", "q"))
 _STORES: tuple[Store, ...] = ("facts", "included", "loaded_defaults")
 
 
@@ -72,7 +71,7 @@ class Tracer:
     def _of_names(self, names: Iterable[str], variables: Variables) -> Iterator[Origin]:
         for name in (each for each in names if each not in self._previews.rules["publicNames"]):
             if name not in variables:
-                if name in _LOOKUPS:
+                if name in LOOKUP_FUNCTIONS:
                     yield "lookup"
             elif (name, id(value := variables[name])) not in self._seen:
                 self._seen.add((name, id(value)))
