@@ -15,10 +15,10 @@ _PORTABLE = """
 - ansible.builtin.assert: {that: found.stat.isdir}
 """
 _FOUR_TASKS = """
-- ansible.builtin.set_fact: {port: "{{ base_port + 1 }}"}
-- {ansible.builtin.debug: {msg: "{{ inventory_hostname }}:{{ port }}"}, register: said}
+- ansible.builtin.set_fact: {http_port: "{{ base_port + 1 }}"}
+- {ansible.builtin.debug: {msg: "{{ inventory_hostname }}:{{ http_port }}"}, register: said}
 - ansible.builtin.assert: {that: said.msg is search(inventory_hostname)}
-- {ansible.builtin.debug: {var: base_port}, when: port is defined}
+- {ansible.builtin.debug: {var: base_port}, when: http_port is defined}
 """
 
 ROLES = {
