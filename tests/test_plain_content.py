@@ -153,3 +153,19 @@ def test_register_projections(lab):
     )
     lab.playbook("roles: [app]")
     assert '"msg": "2 2"' in assert_unchanged(lab)
+
+
+@pytest.mark.parametrize("where", ["roles/late/", ""])
+def test_users_filters_and_tests_are_loaded_as_on_stock(lab, where):
+    """The builtin ones have been loaded ahead of the workers by then."""
+    for kind, builtin in (("filter", "default"), ("test", "defined")):
+        plugin = f"""
+            import os
+            class {kind.title()}Module:
+                def {kind}s(self, loaded_in=os.getpid()):
+                    return {{"{builtin}": lambda *_: False, "is_own": lambda _: loaded_in == os.getpid()}}
+            """
+        lab.write(f"{where}{kind}_plugins/own.py", plugin)
+    lab.role("late", '- debug: {msg: "say {{ 1 | default(2) }} {{ 1 is defined }} {{ 1 | is_own }} {{ 1 is is_own }}"}')
+    lab.playbook("tasks: [debug: {}, debug: {}, include_role: {name: late}]")
+    assert "say False False True True" in assert_unchanged(lab)

@@ -104,8 +104,8 @@ class Lives:
 
     def _moved(self, host: Host, site: Site | None) -> None:
         self._positions.pop(host.name, None)
-        if site and site.has_overlay:  # Elsewhere the sidecar is asked again, since the next write may be direct.
-            self._positions[host.name], self._is_direct[host.name] = site, False
+        if site is None or site.has_overlay:  # In a plain call only the sidecar knows whether writes are direct.
+            self._positions[host.name], self._is_direct[host.name] = site, site is None
 
     def _life(self, host: Host, site: Site) -> _Life:
         return _Life(host, site, self._moving.pass_of(host, site), self._steps.entering.frames.get(host.name, site))

@@ -47,7 +47,8 @@ class Recorder:
         """What Jinja has been given for `vars`."""
         self.before_acting: list[str] = []
         """Names that count as read once the task's `when` has held."""
-        self._own, self._judge = own or {}, judge
+        self.judge = judge
+        self._own = own or {}
         self._owners: dict[int, tuple[str, Lookup]] = {}
 
     def is_own(self, name: str) -> bool:
@@ -70,8 +71,8 @@ class Recorder:
         lookup.index = len(self.reads)
         read: Any = lookup.read if parent.index is None else {**lookup.read, "via": parent.index}
         self.reads.append(read)
-        if self._judge:
-            self._judge(self.reads)
+        if self.judge:
+            self.judge(self.reads)
         for child in [each for each in lookup.children.values() if each.is_used]:
             self.use(child)
 

@@ -18,7 +18,7 @@ from ansible_localscope.seams.progress import Progress
 from ansible_localscope.seams.results import Result, new_result
 from ansible_localscope.seams.tasks import id_of
 from ansible_localscope.seams.variables import VariableSource
-from ansible_localscope.seams.warmth import preload_templating
+from ansible_localscope.seams.warmth import warm_up
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import InlineRules
@@ -123,7 +123,7 @@ class Strategy:
     def run_in_worker(self, host: Host, task: Task, variables: Variables, play_context: PlayContext) -> None:
         self._workers_started += 1
         if self._workers_started > _WORKERS_WORTH_PRELOADING:
-            preload_templating(self.loader)
+            warm_up(self.loader)
         self._block(host)
         _queue_task(self._strategy, host, task, variables, play_context)
 

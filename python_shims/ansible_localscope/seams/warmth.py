@@ -5,16 +5,23 @@ from __future__ import annotations
 import functools
 import os
 
-from ansible.plugins import filter as builtin_filters
-from ansible.plugins.loader import filter_loader
+from ansible.plugins.loader import filter_loader, test_loader
 
-from ansible_localscope.seams import Loader
+from ansible_localscope.seams import Loader, parts
+from ansible_localscope.seams.guard import is_bundled
+from ansible_localscope.seams.results import new_payload
 from ansible_localscope.seams.templating import render, trusted
 
 
+def _has_only_builtins(plugins: parts.PluginLoader) -> bool:
+    return all(is_bundled(path) for path in plugins._get_paths() if os.path.isdir(path))
+
+
 @functools.cache
-def preload_templating(loader: Loader) -> None:
-    """Each worker would build Jinja's lexer and import all filters. Users' filters are left until a task needs one."""
-    own = os.path.dirname(builtin_filters.__file__)
-    has_others = any(os.path.isdir(path) and not path.startswith(own) for path in filter_loader._get_paths())
-    render(trusted("{{ 0 }}" if has_others else "{{ 0 | default(0) }}"), {}, loader)
+def warm_up(loader: Loader) -> None:
+    """Does once what each worker would do first. Users' filters and tests are left until a task needs one."""
+    render(trusted("{{ 0 }}"), {}, loader)
+    for plugins, template in ((filter_loader, "{{ 0 | default(0) }}"), (test_loader, "{{ 0 is defined }}")):
+        if _has_only_builtins(plugins):
+            render(trusted(template), {}, loader)
+    new_payload({"changed": False})  # From 2.21 the first result works out the types of its fields.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -31,9 +30,7 @@ class Capture:
     """The writes reach the host at once, as callbacks expect, and the sidecar is only told of them."""
     writes: list[Write] = field(default_factory=list)
     cached: set[str] = field(default_factory=set)
-
-    def __post_init__(self) -> None:
-        self.is_secret = functools.cache(self._is_secret)
+    _secrets: dict[Value, bool] = field(default_factory=dict)
 
     @property
     def is_withheld(self) -> bool:
@@ -43,8 +40,13 @@ class Capture:
             self.placement is None or self.placement.no_log or result.no_log or result.status not in ("ok", "skipped")
         )
 
-    def _is_secret(self, option: Value = None) -> bool:
+    def is_secret(self, option: Value = None) -> bool:
         """Of the task's result, or of the value that it makes of one of its options."""
+        if option not in self._secrets:
+            self._secrets[option] = self._is_secret(option)
+        return self._secrets[option]
+
+    def _is_secret(self, option: Value) -> bool:
         if self.placement is None or self.is_withheld:
             return True
         placement, task, previews = self.placement, self.placement.task, self.origins.previews
