@@ -167,3 +167,27 @@ def test_an_ignored_failure_of_a_call_is_not_fatal_to_the_others(lab):
         asserts=1,
     )
     assert run.recap("h1")["ignored"] == 4
+
+
+PEER = """
+    - set_fact: {mine: "{{ inventory_hostname }} {{ unit }}"}
+    - assert: {that: "hostvars.h1.mine == 'h1 ' ~ unit"}
+    """
+
+
+@pytest.mark.parametrize("hosts", ["h1,h2,", "h2,h1,"])
+def test_hostvars_shows_the_same_call_after_a_host_has_skipped_an_earlier_one(lab, hosts):
+    lab.role("node", PEER, "private")
+    lab.write("each.yml", "- {include_role: {name: node}, when: inventory_hostname == 'h1' or unit != 'a'}")
+    play = "tasks: [{include_tasks: each.yml, loop: [a, b, c], loop_control: {loop_var: unit}}]"
+    lab.run(play, hosts=hosts).succeeded(asserts=5)
+
+
+def test_hostvars_shows_the_same_call_after_its_listener_has_run_ahead_of_it(lab):
+    lab.role("node", PEER, "private", handlers="[{listen: changed, debug: {msg: say heard}}]")
+    play = """
+        serial: 1
+        pre_tasks: [{debug: {}, changed_when: inventory_hostname == 'h2', notify: changed}]
+        roles: [{role: node, unit: a}]
+        """
+    assert lab.passes(play, asserts=1).said() == ["say heard"]

@@ -35,7 +35,7 @@ export class Calls {
 
   /** `judgeCondition` looks at what the call's `when` has read, and may forbid the call. */
   enter(host: Host, call: Call, request: Entering, judgeCondition: (frame: Frame) => string | null): Step {
-    const frame = this.stacks.newFrame(host, call, this.#attempts.has(`${host.name} ${call.id}`));
+    const frame = this.stacks.newFrame(host, call);
     frame.conditionReads = request.conditionReads;
     frame.duplicateKey = this.#duplicates.keyOf(frame, request.digest);
     const forbidden = judgeCondition(frame);

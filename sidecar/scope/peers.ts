@@ -1,4 +1,5 @@
 /** The frames of one call on all the hosts of a play, which `hostvars` shows to each other. */
+import type { Call } from "./call.ts";
 import type { Frame, Stores } from "./frame.ts";
 
 interface Group {
@@ -11,8 +12,22 @@ interface Group {
 /** It lasts for the play, so that a later batch sees what an earlier one has set. */
 export class Peers {
   readonly #groups = new Map<string, Group>();
+  readonly #ordinals = new WeakMap<Call, number>();
 
   constructor(readonly hostCount: number) {}
+
+  /**
+   * Hosts that Ansible has loaded a call for together are peers, whatever each has skipped before. Under `serial` and
+   * `free` it is loaded anew, so there a host's nth call at a place is paired with the others' nth.
+   */
+  keyOf({ call, parent }: Frame, callsMade: Map<string, number>): string {
+    const written = `${call.written.place} ${call.written.index} ${call.path}`;
+    const made = callsMade.get(written) ?? 0;
+    const ordinal = this.#ordinals.get(call) ?? made + 1;
+    this.#ordinals.set(call, ordinal);
+    callsMade.set(written, Math.max(made, ordinal));
+    return `${parent?.peerKey ?? ""}\n${written} ${ordinal}`;
+  }
 
   /** Returns the group's id. */
   join(host: string, { peerKey, serial, stores }: Frame): number {

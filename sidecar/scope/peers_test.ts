@@ -42,6 +42,17 @@ Deno.test("a call that is repeated at one place is paired by its count", () => {
   assert.deepEqual(values.map(() => shim.readOf("h2", shim.call("app", null, APP), "x")), values);
 });
 
+Deno.test("hosts that make a call together are peers, though one has skipped the call before it", () => {
+  for (const order of [["h1", "h2"], ["h2", "h1"]]) {
+    const shim = twoHosts();
+    shim.set(shim.declare("app", null, APP), "x", "first", "set_fact", onH2);
+    const second = shim.declare("app", null, APP);
+    for (const host of order) shim.task(second, host);
+    shim.set(second, "x", "second", "set_fact", onH2);
+    assert.equal(shim.readOf("h2", second, "x"), "second");
+  }
+});
+
 Deno.test("delegate_facts replaces the other host's fact of the same call", () => {
   const shim = twoHosts();
   const app = shim.call("app", null, APP);

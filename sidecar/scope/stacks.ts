@@ -41,13 +41,10 @@ export class Stacks {
     if (peers !== null) this.outlet.emit({ do: "releasePeers", peers });
   }
 
-  /** `again`: it is another attempt at the call that was made last. */
-  newFrame(host: Host, call: Call, again = false): Frame {
+  newFrame(host: Host, call: Call): Frame {
     const frame = new Frame(call, host.frameOf(call.parent), this.outlet.tick());
-    const { callsMade } = frame.parent ?? host;
-    const written = `${call.written.place} ${call.written.index} ${call.path}`;
-    if (!again) callsMade.set(written, (callsMade.get(written) ?? 0) + 1);
-    frame.peerKey = `${frame.parent?.peerKey ?? ""}\n${written} ${callsMade.get(written)}`;
+    // A frame that is opened for a handler is not a call that the host has made.
+    if (!host.inHandler) frame.peerKey = this.peers.keyOf(frame, (frame.parent ?? host).callsMade);
     return frame;
   }
 
