@@ -124,7 +124,7 @@ def test_a_skipped_task_keeps_only_what_this_call_has_registered(lab, level):
         - {debug: {msg: first}, when: first, register: out}
         - {debug: {msg: second}, when: false, register: out}
         - {debug: {msg: third}, when: false, register: out, loop: [1]}
-        - assert: {that: "(out.msg == 'first') if first else (out is skipped)"}
+        - assert: {that: "(out.msg == 'first' if first else out is skipped)"}
         """,
         level,
         manifest="skipped_register: keep",
