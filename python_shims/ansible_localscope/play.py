@@ -156,6 +156,7 @@ class Batch:
         is_errands = errand is not None and errand.task is not None and tasks.id_of(errand.task) == tasks.id_of(task)
         placement = self._placements.of(errand.task if errand and errand.task and is_errands else task)
         if comes_next:
+            self.catch_up()
             self._loading.is_loading_eager_call = False
             self._starting.reach(host, placement)
         owner = errand.host if errand and errand.host.name != host.name else None
@@ -167,6 +168,7 @@ class Batch:
         site = self._sites[task.call_id] if isinstance(task, Marker) else self._sites.of(task)
         if not has_template([task.any_errors_fatal, task.throttle, task.run_once]):
             return {}
+        self.catch_up()
         variables = self._strategy.variables.stock(host, task, options)
         return {**variables, **self._scopes.after_call(host, site)} if site and site.has_overlay else variables
 

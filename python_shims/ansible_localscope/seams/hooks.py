@@ -15,7 +15,7 @@ from ansible_localscope.seams import Block, Handler, Host, Play, PlayContext, Ro
 from ansible_localscope.seams.bindings import bindings_of_batch
 from ansible_localscope.seams.check import real
 from ansible_localscope.seams.executor import hook_executor, on_errand
-from ansible_localscope.seams.includes import Inclusion
+from ansible_localscope.seams.includes import Inclusion, copied_alone
 from ansible_localscope.seams.lending import seals_of_batch
 from ansible_localscope.seams.patching import wraps
 from ansible_localscope.seams.results import Result
@@ -148,12 +148,14 @@ def _hook_variables() -> None:
     ) -> Any:
         if host is None and batch.is_loading_eager_call:
             return lazy_variables(lambda: stock(self, play, host, task, *args, **kw))
-        if host is not None and _in_runner():
-            batch.catch_up()
-        if host is None or task is None or play is None or args:
-            return stock(self, play, host, task, *args, **kw)
+        is_for_task = not (host is None or task is None or play is None or args)
         # Only a strategy passes its hosts, and it does so for the task that comes next.
-        return batch.variables(host, task, kw, comes_next=kw.get("_hosts") is not None and _in_runner())
+        comes_next = is_for_task and kw.get("_hosts") is not None and _in_runner()
+        if host is not None and _in_runner() and not comes_next:
+            batch.catch_up()
+        if is_for_task:
+            return batch.variables(host, task, kw, comes_next=comes_next)
+        return stock(self, play, host, task, *args, **kw)
 
     @_hook(parts.VariableManager)
     def set_nonpersistent_facts(batch: Listener, stock: Any, self: Any, host: str, facts: Variables) -> None:
@@ -176,8 +178,10 @@ def _hook_includes() -> None:
 
     @_hook(parts.IncludedFile)
     def process_include_results(batch: Listener, stock: Any, results: list[object], *args: Any, **kwargs: Any) -> Any:
-        found = [Inclusion(each) for each in stock(results, *args, **kwargs)]
-        return [each.raw for each in batch.gather([Result(each) for each in results], found)]
+        taken = [Result(each) for each in results]
+        with copied_alone(taken):
+            found = [Inclusion(each) for each in stock(results, *args, **kwargs)]
+        return [each.raw for each in batch.gather(taken, found)]
 
     @_hook(parts.Strategy)
     def _copy_included_file(_batch: Listener, stock: Any, self: Any, included_file: parts.IncludedFile) -> Any:

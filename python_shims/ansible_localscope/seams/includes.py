@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
+from collections.abc import Iterator
+
 from ansible.playbook.included_file import IncludedFile
 from ansible.playbook.role_include import IncludeRole
 from ansible.playbook.task_include import TaskInclude
@@ -9,7 +13,7 @@ from ansible.utils.vars import get_unique_id
 
 from ansible_localscope.seams import Host, Task, Value, Variables, parts
 from ansible_localscope.seams.results import Result
-from ansible_localscope.seams.tasks import own
+from ansible_localscope.seams.tasks import is_role_call, own
 from ansible_localscope.seams.templating import settled
 
 ROLE_OPTIONS: frozenset[str] = IncludeRole.VALID_ARGS
@@ -33,6 +37,19 @@ def file_include(task: Task, options: dict[str, Value], variables: Variables) ->
         TaskInclude, "include_tasks", task, {"_raw_params": settled(options["file"]), **applied}, variables
     )
     return include
+
+
+@contextlib.contextmanager
+def copied_alone(results: list[Result]) -> Iterator[None]:
+    """Ansible copies an `include_role` with all the tasks beside it, which nothing reads: n calls make n² copies."""
+    includes = [result.task for result in results if is_role_call(result.task)]
+    for task in includes:
+        vars(task)["copy"] = functools.partial(task.copy, exclude_tasks=True)
+    try:
+        yield
+    finally:
+        for task in includes:
+            vars(task).pop("copy", None)
 
 
 class Inclusion:
