@@ -30,7 +30,7 @@ class Capture:
     """The writes reach the host at once, as callbacks expect, and the sidecar is only told of them."""
     writes: list[Write] = field(default_factory=list)
     cached: set[str] = field(default_factory=set)
-    _secrets: dict[Value, bool] = field(default_factory=dict)
+    secret_options: dict[Value, bool] = field(default_factory=dict)
 
     @property
     def is_withheld(self) -> bool:
@@ -42,9 +42,9 @@ class Capture:
 
     def is_secret(self, option: Value = None) -> bool:
         """Of the task's result, or of the value that it makes of one of its options."""
-        if option not in self._secrets:
-            self._secrets[option] = self._is_secret(option)
-        return self._secrets[option]
+        if option not in self.secret_options:
+            self.secret_options[option] = self._is_secret(option)
+        return self.secret_options[option]
 
     def _is_secret(self, option: Value) -> bool:
         if self.placement is None or self.is_withheld:
