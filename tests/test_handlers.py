@@ -1,5 +1,7 @@
 """A scoped role's handler runs in the frame of each call that notified it, and once for those that it cannot tell apart."""
 
+import pytest
+
 NOTIFY = "- {debug: {}, changed_when: true, notify: %s}"
 
 
@@ -117,3 +119,60 @@ def test_tags_and_what_one_call_has_left_on_the_host_do_not_split_a_shared_run(l
     assert lab.run("roles: [{role: site, n: 2, tags: a}, {role: site, n: 1}]", hosts="h1,").succeeded().said() == [
         "say reload"
     ]
+
+
+SAY = "debug: {msg: say it}"
+RUNS_FOR_TWO_CALLS = [
+    # The handler's loop hides the caller's item, from its variables too.
+    (1, 'debug: {msg: "say {{ item }}"}, loop: [x]'),
+    (1, 'debug: {msg: "say {{ by_item }}"}, with_items: [x]'),
+    (1, 'debug: {msg: "say {{ item }}"}, loop: [x], loop_control: {loop_var: other, index_var: item}'),
+    (1, "include_tasks: say.yml, loop: [x]"),
+    # The `loop` itself reads the caller's, and so does a handler whose loop has another name.
+    (2, 'debug: {msg: "say {{ item }}"}, loop: ["{{ item }}"]'),
+    (2, 'include_tasks: say.yml, loop: ["{{ by_item }}"]'),
+    (2, 'debug: {msg: "say {{ item }}"}, loop: [x], loop_control: {loop_var: other}'),
+    # The calls differ in `mine`, which a template reaches only once the handler has a value of its own.
+    (2, f"{SAY}, loop: [{{on_: 1}}], when: item_is_wanted"),
+    (2, f"{SAY}, loop: [x], loop_control: {{extended: true}}, when: ansible_loop is defined and mine != ''"),
+    (2, f"{SAY}, register: out, changed_when: out.msg is defined and mine == 'a'"),
+    # Only what comes before the action reads the caller's value of a registered name.
+    (1, f"{SAY}, register: mine, failed_when: mine is string"),
+    (2, 'debug: {msg: "say {{ mine }}"}, register: mine'),
+]
+
+
+def test_a_handlers_own_names_are_not_the_callers(lab):
+    names = [f"h{number}" for number in range(len(RUNS_FOR_TWO_CALLS))]
+    for name, (_, handler) in zip(names, RUNS_FOR_TWO_CALLS, strict=True):
+        # A handler whose reads are unknown counts every fact of its call.
+        fact = "" if "include_tasks" in handler else '- set_fact: {mine: "{{ item }}"}\n'
+        defaults = """{by_item: "{{ item }}", item_is_wanted: "{{ item.on_ is defined and mine != '' }}"}"""
+        lab.role(name, fact + NOTIFY % name, "private", handlers=f"- {{name: {name}, {handler}}}", defaults=defaults)
+        lab.write(f"roles/{name}/handlers/say.yml", '- debug: {msg: "say {{ item }}"}')
+    calls = "".join(f"\n  - {{include_role: {{name: {name}}}, loop: [a, b]}}" for name in names)
+    out = lab.run(f"tasks:{calls}", hosts="h1,").succeeded().out
+    runs = [out.count(f"RUNNING HANDLER [{name} : {name}]") for name in names]
+    assert runs == [wanted for wanted, _ in RUNS_FOR_TWO_CALLS]
+
+
+def test_a_fact_that_the_handler_sets_does_not_hide_what_it_is_compared_with(lab):
+    handler = "[{name: go, set_fact: {state: up}, failed_when: state == 'up' and strict}]"
+    lab.role("unit", NOTIFY % "go", "private", handlers=handler, defaults="state: down")
+    lab.run("roles: [{role: unit, strict: true}, {role: unit, strict: false}]", hosts="h1,").failed_with("fatal")
+
+
+@pytest.mark.parametrize("action", ["command: 'true'", "template: {src: t.j2, dest: '{{ playbook_dir }}/t'}"])
+def test_a_keyword_of_the_call_still_means_the_callers_item(lab, action):
+    lab.write("roles/unit/templates/t.j2", "")
+    lab.role("unit", NOTIFY % "go", "private", handlers=f"[{{name: go, {action}, loop: [x]}}]")
+    run = lab.run(
+        """
+        tasks:
+          - localscope.core.include_role: {name: unit}
+            environment: {SITE: "{{ item }}"}
+            loop: [a, b]
+        """,
+        hosts="h1,",
+    )
+    assert run.succeeded().out.count("RUNNING HANDLER") == 2

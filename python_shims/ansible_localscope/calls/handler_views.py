@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sites import is_loop_detail
-from ansible_localscope.seams import Host, Value, Variables, tasks
+from ansible_localscope.seams import Host, Task, Value, Variables, tasks
 from ansible_localscope.seams.bindings import binding_of
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.reads import recording
@@ -15,13 +17,7 @@ from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import LOOKUP_FUNCTIONS, trusted
 from ansible_localscope.values.comparing import digest
 from ansible_localscope.values.evaluation import attempt, reference_to
-from ansible_localscope.values.references import (
-    as_template,
-    expressions_in,
-    names_in,
-    names_in_expressions,
-    templates_in,
-)
+from ansible_localscope.values.references import as_template, names_in, names_in_expressions, templates_in
 from ansible_localscope.variables.keywords import Keywords
 from ansible_localscope.variables.origins import Origins
 from ansible_localscope.variables.scopes import Scopes
@@ -32,10 +28,60 @@ if TYPE_CHECKING:
 _READ_FILES_OR_VARIABLES = ("template", "include_tasks", "include_role", "include_vars", "validate_argument_spec")
 _OPEN_ENDED = frozenset(("vars", "hostvars", *LOOKUP_FUNCTIONS))
 _OF_ANSIBLE = ("ansible_loop", "ansible_index_var", "ansible_parent_role", "ansible_facts", "ansible_search_path")
+_MAX_NESTED_BINDINGS = 20
 
 
 class _UnknownError(Exception):
     pass
+
+
+@dataclass(frozen=True)
+class _OwnNames:
+    """The names to which the handler has given values of its own by the time that it evaluates some template."""
+
+    changed: frozenset[str] = frozenset()
+    """These may hold something else than they do now, so evaluating the template now would prove nothing."""
+    replaced: frozenset[str] = frozenset()
+    """These are sure to, so the caller's values of them make no difference."""
+
+    def may_change(self, name: str, variables: Variables) -> bool:
+        # Any module may return facts, and nothing tells their names before it has run.
+        may_be_new_fact = name not in variables or name == "ansible_facts"
+        may_read_any_name = name == "vars" or name in LOOKUP_FUNCTIONS
+        return name in self.changed or may_be_new_fact or may_read_any_name
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """How one template is read: with which variables, and by way of which others."""
+
+    variables: Variables
+    own: _OwnNames
+    followed: frozenset[str] = frozenset()
+    bindings: int = 0
+
+    def inside(self, text: str) -> _Reading:
+        """A bound template is evaluated where it was written, so its `item` may well be the caller's."""
+        binding = binding_of(text)
+        if binding is None:
+            return self
+        if self.bindings >= _MAX_NESTED_BINDINGS:
+            raise _UnknownError
+        return _Reading(binding.scope(text, self.variables), _OwnNames(self.own.changed), bindings=self.bindings + 1)
+
+    def after(self, names: set[str]) -> _Reading:
+        return replace(self, followed=self.followed | names)
+
+    def reaches_own_name(self, text: str) -> bool:
+        """Whether the template reads one of the handler's own names, directly or through other variables."""
+        if not self.own.changed:
+            return False
+        inner = self.inside(text)
+        names = names_in(text) - inner.followed
+        if any(inner.own.may_change(name, inner.variables) for name in names):
+            return True
+        values = [inner.variables[name] for name in names - _OPEN_ENDED]
+        return any(map(inner.after(names).reaches_own_name, templates_in(values)))
 
 
 class HandlerViews:
@@ -54,45 +100,88 @@ class HandlerViews:
     def of(self, host: Host, placement: Placement) -> str:
         task = placement.task
         variables = self._scopes.of_task(host, placement, self._strategy.variable_options)
-        conditions = [self._keywords.value(placement, "when"), task.changed_when, task.failed_when, task.until]
-        expressions = [each for part in (*conditions, expressions_in(task)) for each in tasks.as_list(part)]
-        written = [
-            *(task.args, task.action, task.loop, task.retries, task.notify, task.loop_control.label),
-            *(self._keywords.value(placement, name) for name in tasks.INHERITED_KEYWORDS if name != "tags"),
-            *(trusted(as_template("".join([each, ""]))) for each in expressions if isinstance(each, str)),
-        ]
-        # An assertion is about the values themselves, so two that both hold are not the same.
-        written += map(reference_to, sorted(names_in_expressions(task.args.get("that"))))
-        given = {name: variables.get(name) for name in self._given(host, placement)}
-        written.append({name: value for name, value in given.items() if _is_setting(name)})
+        given = self._given(host, placement, variables)
+        parts = self._parts(placement, variables, given)
+        written = [part for part, _ in parts]
         try:
             action = tasks.builtin_action(task)
-            loops_over_lookup = "lookup" in self._origins.of_loop(task)
-            if placement.action or action is None or action in _READ_FILES_OR_VARIABLES or loops_over_lookup:
+            if (
+                placement.action
+                or action is None
+                or action in _READ_FILES_OR_VARIABLES
+                or self._loops_over_lookup(task)
+            ):
                 raise _UnknownError
-            return digest([written, [self._seen(text, variables, set()) for text in templates_in(written)]])
+            return digest([written, [self._seen_in(part, _Reading(variables, own)) for part, own in parts]])
         except _UnknownError:
-            return digest([written, self._whole(host, placement, variables, given)])
+            return digest([written, self._whole(host, placement, variables, given, written)])
 
-    def _seen(self, text: str, variables: Variables, path: set[str]) -> Value:
-        """The template's value, or where that cannot be had yet, the values of the names in it."""
-        try:
-            if text.strip("{} ") in _OPEN_ENDED:
-                raise _UnknownError
-            with guarded(self._rules), recording(None):
-                outcome = attempt(text, variables, self._scopes.loader)
-            if outcome.state != "failed":
-                return outcome.state, outcome.value
-        except NeedsWorker:
-            pass
-        binding, names = binding_of(text), sorted(names_in(text) - path)
-        scope = binding.scope(text, variables) if binding else variables
-        if _OPEN_ENDED.intersection(names):
+    def _parts(self, placement: Placement, variables: Variables, given: Variables) -> list[tuple[Value, _OwnNames]]:
+        """What is written on the handler, grouped by the moment at which Ansible evaluates it."""
+        task, control = placement.task, placement.task.loop_control
+        before_loop = [task.loop, control.loop_var, control.index_var, control.extended, control.pause]
+        assertions = task.args.get("that")
+        before_action = [
+            *(task.args, task.action, task.retries, task.notify, control.label),
+            *(self._keywords.value(placement, name) for name in tasks.INHERITED_KEYWORDS if name != "tags"),
+            _as_templates(self._keywords.value(placement, "when"), task.args.get("var"), assertions),
+            # An assertion is about the values themselves, so two that both hold are not the same.
+            [reference_to(name) for name in sorted(names_in_expressions(assertions))],
+            {name: value for name, value in given.items() if _is_setting(name)},
+        ]
+        projections = _as_templates(*tasks.register_of(task).values())
+        verdicts = _as_templates(task.changed_when, task.failed_when, task.until, tasks.break_conditions(task))
+
+        of_loop = self._loop_names(task, variables)
+        of_result = frozenset(("_task", *tasks.register_of(task)))
+        changed = of_loop | of_result | _facts_set_by(task)
+        # The first pass of a loop reads the caller's value of a registered name, and each later one the handler's.
+        own_before_action = _OwnNames(changed, of_loop) if of_loop else _OwnNames()
+        return [
+            (before_loop, _OwnNames()),
+            (before_action, own_before_action),
+            (projections, _OwnNames(changed, of_loop)),
+            (verdicts, _OwnNames(changed, of_loop | of_result)),
+        ]
+
+    def _loop_names(self, task: Task, variables: Variables) -> frozenset[str]:
+        """The variables that the handler's own loop sets."""
+        if task.loop is None:
+            return frozenset()
+        control = task.loop_control
+        names = ["ansible_loop_var"]
+        for written in (control.loop_var, control.index_var):
+            with contextlib.suppress(NeedsWorker), guarded(self._rules), recording(None):
+                names.append(attempt(written, variables, self._scopes.loader).value)
+        if control.index_var:
+            names.append("ansible_index_var")
+        if control.extended is True:
+            names.append("ansible_loop")
+        return frozenset(name for name in names if isinstance(name, str))
+
+    def _loops_over_lookup(self, task: Task) -> bool:
+        return "lookup" in self._origins.of_loop(task)
+
+    def _seen_in(self, value: Value, reading: _Reading) -> list[Value]:
+        return [self._seen(text, reading) for text in templates_in(value)]
+
+    def _seen(self, text: str, reading: _Reading) -> Value:
+        """The template's value, or where that cannot be had yet, the values of the caller's names in it."""
+        if text.strip("{} ") in _OPEN_ENDED:
             raise _UnknownError
-        values = [scope.get(name) for name in names]
-        return values, [self._seen(each, scope, {*path, *names}) for each in templates_in(values)]
+        if not reading.reaches_own_name(text):
+            with contextlib.suppress(NeedsWorker), guarded(self._rules), recording(None):
+                outcome = attempt(text, reading.variables, self._scopes.loader)
+                if outcome.state != "failed":
+                    return outcome.state, outcome.value
+        inner = reading.inside(text)
+        names = names_in(text) - inner.followed - inner.own.replaced
+        if names & _OPEN_ENDED:
+            raise _UnknownError
+        values = {name: inner.variables[name] for name in sorted(names) if name in inner.variables}
+        return values, self._seen_in(values, inner.after(names))
 
-    def _given(self, host: Host, placement: Placement) -> Variables:
+    def _given(self, host: Host, placement: Placement, variables: Variables) -> Variables:
         """What the handler's call, and the blocks around that, give it."""
         frame = self._frames.get(host.name, placement.site)
         slots = self._scopes.layers.slots(placement, frame, None, is_delegate=False) if frame else {}
@@ -101,19 +190,39 @@ class HandlerViews:
         given = {name: value for part in (*slots.values(), *of_guest) for name, value in part.items()}
         # What has gone on to the host is the same for all calls, whichever of them wrote it.
         on_host = self._strategy.variables.host_stores(host.name).facts
-        return {name: value for name, value in given.items() if name not in on_host or on_host[name] is not value}
+        names = [name for name, value in given.items() if name not in on_host or on_host[name] is not value]
+        return {name: variables.get(name) for name in names}
 
-    def _whole(self, host: Host, placement: Placement, variables: Variables, given: Variables) -> Value:
+    def _whole(self, host: Host, placement: Placement, variables: Variables, given: Variables, written: Value) -> Value:
         """For a handler whose reads cannot be known. A caller's template means what its caller's frame holds."""
-        own = {name: value for name, value in given.items() if not name.startswith(_OF_ANSIBLE)}
+        task = placement.task
+        values = {name: value for name, value in given.items() if not name.startswith(_OF_ANSIBLE)}
+        of_loop = self._loop_names(task, variables)
+        reading = _Reading(variables, _OwnNames(of_loop.union(tasks.register_of(task), _facts_set_by(task))))
         seen = []
-        for text in filter(binding_of, templates_in(own)):
+        for text in filter(binding_of, templates_in([values, written])):
             try:
-                seen.append(self._seen(text, variables, set()))
+                seen.append(self._seen(text, reading))
             except _UnknownError:
                 frame = self._frames.get(host.name, placement.site)
                 seen.append([id(frame and frame.parent), placement.site and placement.site.loop])
-        return {name: value for name, value in own.items() if not is_loop_detail(name) or _is_setting(name)}, seen
+        # The handler's loop hides the caller's item from all but the `loop` itself. If what that reads is unknown too,
+        # the caller's item still counts.
+        if not self._loops_over_lookup(task):
+            with contextlib.suppress(_UnknownError):
+                seen.append(self._seen_in(task.loop, _Reading(variables, _OwnNames())))
+                values = {name: value for name, value in values.items() if name not in of_loop}
+        return {name: value for name, value in values.items() if not is_loop_detail(name) or _is_setting(name)}, seen
+
+
+def _as_templates(*conditions: Value) -> list[str]:
+    """Each of `conditions` is Jinja without braces, or a list of such."""
+    expressions = [each for part in conditions for each in tasks.as_list(part) if isinstance(each, str)]
+    return [trusted(as_template("".join([each, ""]))) for each in expressions]
+
+
+def _facts_set_by(task: Task) -> frozenset[str]:
+    return frozenset(task.args) if tasks.builtin_action(task) == "set_fact" else frozenset()
 
 
 def _is_setting(name: str) -> bool:
