@@ -191,3 +191,43 @@ def test_hostvars_shows_the_same_call_after_its_listener_has_run_ahead_of_it(lab
         roles: [{role: node, unit: a}]
         """
     assert lab.passes(play, asserts=1).said() == ["say heard"]
+
+
+@pytest.mark.parametrize("call", ["include_role: {name: step}", "include_tasks: {file: roles/step/tasks/main.yml}"])
+@pytest.mark.parametrize("control", ["{}", "{index_var: n}", "{label: '{{ inventory_hostname }}'}"])
+def test_hosts_share_calls_as_the_builtin_includes_do(lab, call, control):
+    lab.role("step", '- {debug: {msg: "say {{ inventory_hostname }} {{ item }}"}, run_once: true}')
+    lab.write("first.yml", "- debug: {}")
+    loop = f'loop: "{{{{ wanted[inventory_hostname] }}}}", loop_control: {control}'
+    run = lab.run(
+        f"""
+        vars: {{wanted: {{h1: [a, b, a], h2: [c, b, a, a, a]}}}}
+        tasks:
+          - include_tasks: first.yml
+          - {{{call}, {loop}}}
+          - debug: {{msg: say ours}}
+            run_once: true
+          - {{localscope.core.{call}, {loop}}}
+        """,
+        "--forks=1",
+    )
+    said = run.succeeded().said()
+    middle = said.index("say ours")
+    assert said[middle + 1 :] == said[:middle]
+
+
+@pytest.mark.parametrize("action", ["include_role", "localscope.core.include_role"])
+def test_a_first_item_that_runs_second_reads_what_the_earlier_pass_has_left(lab, action):
+    tasks = '[debug: {msg: "say {{ inventory_hostname }} {{ item }} {{ before }}"}, set_fact: {last: "{{ item }}"}]'
+    lab.role("step", tasks, "shared")
+    run = lab.run(
+        f"""
+        tasks:
+          - {action}: {{name: step}}
+            vars: {{before: "{{{{ last | default('nothing') }}}}"}}
+            when: before != 'stop'
+            loop: "{{{{ ['a', 'b'] if inventory_hostname == 'h1' else ['b', 'a'] }}}}"
+        """,
+        "--forks=1",
+    )
+    assert [each for each in run.succeeded().said() if "h2" in each] == ["say h2 a nothing", "say h2 b a"]

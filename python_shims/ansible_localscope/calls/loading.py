@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ansible.errors import AnsibleError
 
@@ -11,7 +12,7 @@ from ansible_localscope.calls.passes import Item, Loop, Pass
 from ansible_localscope.calls.registering import Registering
 from ansible_localscope.mirror.declaring import Sites
 from ansible_localscope.mirror.sites import Include, Site
-from ansible_localscope.seams import Block, Value, Variables, tasks
+from ansible_localscope.seams import Block, Task, Value, Variables, tasks
 from ansible_localscope.seams.includes import ROLE_OPTIONS, Inclusion, file_include
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.strategy import Strategy
@@ -20,9 +21,39 @@ Passes = dict[str, Pass]
 """By host."""
 
 
-def _same_item(first: Variables, second: Variables) -> bool:
-    name = first.get("ansible_loop_var")
-    return name is None or bool(first[name] == second.get(name))
+class _Likeness(NamedTuple):
+    """Hosts share a call if these are equal, however their inputs differ. `IncludedFile` compares the same."""
+
+    task: str
+    parent: str | None
+    options: dict[str, Value]
+    path: str | None
+    loop: Variables
+    label: Value
+
+
+def _same_item(ours: Variables, ansibles: Variables) -> bool:
+    """Ansible's record of a pass has fewer of the loop's variables on some releases, and others besides."""
+    return all(ours[name] == ansibles[name] for name in ours.keys() & ansibles.keys())
+
+
+def _written_arguments(task: Task) -> Variables:
+    """While a call loads, its static imports read its arguments as they are written."""
+    members = task.args.get("input")
+    return {**task.vars, **(members if isinstance(members, dict) else {})}
+
+
+def _options_of(item: Item) -> dict[str, Value]:
+    """A copy, since Ansible changes `apply` in place."""
+    options = dict(item.options)
+    if "apply" in options:
+        options["apply"] = dict(options["apply"])
+    return options
+
+
+def _file_include(each: Pass) -> Task:
+    task = each.loop.placement.task
+    return file_include(task, _options_of(each.item), _written_arguments(task))
 
 
 class Loading:
@@ -40,10 +71,6 @@ class Loading:
         for item, label in zip(items, result.item_labels, strict=False):
             item.label = label
         passes = [Pass(index, item, loop) for index, (item, ok) in enumerate(zip(items, succeeded, strict=False)) if ok]
-        for each in passes:
-            # A later pass evaluates its arguments when it begins, which is after the passes before it have run.
-            kept = each.item.known.items() if each is passes[0] else ()
-            each.item.known = {place: leaf for place, leaf in kept if not leaf.is_lazy}
         loop.count = len(passes)
         self._waiting[result.host.name, tasks.id_of(result.task)] = passes
         if not passes:
@@ -53,15 +80,35 @@ class Loading:
         """Adds the calls of our own includes to those that Ansible has found for the builtin."""
         for inclusion in (each for each in found if each.is_role):
             self._adopt(inclusion)
-        made: list[Inclusion] = []
+        made: list[tuple[_Likeness, Inclusion]] = []
         for result in results:
             passes = self._waiting.pop((result.host.name, tasks.id_of(result.task)), [])
             for each in (each for each in passes if each.loop.placement.is_function):
-                inclusion = self._shared(made, each) or self._new_inclusion(result, each)
-                made += [] if inclusion in made else [inclusion]
-                inclusion.add(result)
-                self._gathered[id(inclusion.raw)][1][result.host.name] = each
-        return found + sorted(made, key=lambda each: self._gathered[id(each.raw)][0].index)
+                likeness = self._likeness(result, each)
+                call = self._shared(made, likeness, result.host.name)
+                if call is None:
+                    call = self._new_inclusion(each, likeness.path)
+                    made.append((likeness, call))
+                call.add(result)
+                self._passes_of(call)[result.host.name] = each
+        inclusions = found + [inclusion for _, inclusion in made]
+        self._forget_early_values(inclusions)
+        return inclusions
+
+    def _passes_of(self, inclusion: Inclusion) -> Passes:
+        return self._gathered[id(inclusion.raw)][1]
+
+    def _forget_early_values(self, inclusions: list[Inclusion]) -> None:
+        """A pass evaluates its arguments when it begins, so only a host's first can use what the include task has.
+
+        That need not be the pass of its first item: calls run in the order in which any host first asked for them.
+        """
+        begun: set[str] = set()
+        for inclusion in (each for each in inclusions if id(each.raw) in self._gathered):
+            for host_name, each in self._passes_of(inclusion).items():
+                kept = {} if host_name in begun else each.item.known
+                each.item.known = {place: leaf for place, leaf in kept.items() if not leaf.is_lazy}
+                begun.add(host_name)
 
     def _adopt(self, inclusion: Inclusion) -> None:
         for host in inclusion.hosts:
@@ -71,33 +118,34 @@ class Loading:
             include = Include(each.loop.placement.task, False, inclusion.loop, index=each.index)
             self._gathered.setdefault(id(inclusion.raw), (include, {}))[1][host.name] = each
 
-    def _shared(self, made: list[Inclusion], each: Pass) -> Inclusion | None:
-        """Hosts share one loaded role or file, however their inputs differ."""
-        for inclusion in made:
-            include = self._gathered[id(inclusion.raw)][0]
-            same_pass = include.task is each.loop.placement.task and include.index == each.index
-            if same_pass and include.options == each.item.options and _same_item(each.item.loop, include.loop):
+    def _likeness(self, result: Result, each: Pass) -> _Likeness:
+        item, placement = each.item, each.loop.placement
+        path = None
+        if placement.action == "include_tasks":
+            path = self._strategy.find_task_file(result.host, _file_include(each), item.options["file"])
+        parent = tasks.parent_of(placement.task)
+        parent_id = tasks.id_of(parent) if parent else None
+        return _Likeness(tasks.id_of(placement.task), parent_id, item.options, path, item.loop, item.label)
+
+    def _shared(self, made: list[tuple[_Likeness, Inclusion]], wanted: _Likeness, host_name: str) -> Inclusion | None:
+        """The first equal call that the host is not in yet, so that an item which it repeats runs again."""
+        for likeness, inclusion in made:
+            if host_name not in self._passes_of(inclusion) and likeness == wanted:
                 return inclusion
         return None
 
-    def _new_inclusion(self, result: Result, each: Pass) -> Inclusion:
+    def _new_inclusion(self, each: Pass, path: str | None) -> Inclusion:
+        """`path` is that of a task file, and None for a role."""
         item, placement = each.item, each.loop.placement
-        task, options = placement.task, dict(item.options)
-        if "apply" in options:
-            options["apply"] = dict(options["apply"])
-        # While it loads, its static imports read its arguments as they are written.
-        members = task.args.get("input")
-        written = {**task.vars, **(members if isinstance(members, dict) else {})}
+        task = placement.task
         shown = {**item.loop, **({"_ansible_no_log": True} if placement.no_log or task.no_log else {})}
         if item.loop:
             shown["_ansible_item_label"] = item.label
-        if placement.action == "include_tasks":
-            include = file_include(task, options, written)
-            inclusion = Inclusion.of_file(
-                include, self._strategy.find_task_file(result.host, include, options["file"]), shown
-            )
+        if path is None:
+            options = {name: value for name, value in _options_of(item).items() if name in ROLE_OPTIONS}
+            inclusion = Inclusion.of_role(task, options, _written_arguments(task), shown)
         else:
-            inclusion = Inclusion.of_role(task, {k: v for k, v in options.items() if k in ROLE_OPTIONS}, written, shown)
+            inclusion = Inclusion.of_file(_file_include(each), path, shown)
         self._gathered[id(inclusion.raw)] = Include(task, True, item.loop, item.options, each.index), {}
         return inclusion
 
