@@ -65,34 +65,27 @@ def examples_in(page):
 
 
 EXAMPLES = [example for page in PAGES for example in examples_in(page)]
-FAILING = [example for example in EXAMPLES if example.promised("Fails")]
 
 
-def run_together(lab, examples):
-    """Each has its own hosts, so that none sees another's facts."""
-    for example in examples:
-        example.write(lab)
-    lab.write("hosts", "".join(f"[{each.name}]\n" + "\n".join(each.hosts) + "\n" for each in examples))
-    playbook = "".join(f"- import_playbook: {each.name}/play.yml\n" for each in examples)
-    return lab.run(playbook, hosts="hosts", env={"ANSIBLE_PIPELINING": "1"})
+def test_the_examples_are_found():
+    assert {"scope", "actions"} <= {example.name.rpartition("_")[0] for example in EXAMPLES}
 
 
-def test_examples(lab):
-    examples = [example for example in EXAMPLES if example not in FAILING]
-    assert {"scope", "actions"} <= {example.name.rpartition("_")[0] for example in examples}
-    run = run_together(lab, examples).succeeded()
-    for example in examples:
-        example.check_messages(run)
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_example(lab, example):
+    """Each has a process of its own, so that none works only because an earlier one has loaded a plugin."""
+    example.write(lab)
+    lab.write("hosts", "\n".join([f"[{example.name}]", *example.hosts]))
+    run = lab.run(f"- import_playbook: {example.name}/play.yml", hosts="hosts", env={"ANSIBLE_PIPELINING": "1"})
+    if failure := example.promised("Fails"):
+        run.failed_with(failure)
+        return
+    example.check_messages(run.succeeded())
     warnings = [each for each in run.warnings if not any(text in each for text in ANSIBLES_OWN_WARNINGS)]
-    promised = [text for example in examples if (text := example.promised("Warns"))]
-    assert len(warnings) == len(promised), warnings
-    for warning, text in zip(warnings, promised, strict=True):
-        assert re.search(".*".join(map(re.escape, text.split("..."))), warning), warning
-
-
-@pytest.mark.parametrize("example", FAILING, ids=lambda example: example.name)
-def test_example_that_fails(lab, example):
-    run_together(lab, [example]).failed_with(example.promised("Fails"))
+    promised = example.promised("Warns")
+    assert len(warnings) == (1 if promised else 0), warnings
+    for warning in warnings:
+        assert re.search(".*".join(map(re.escape, promised.split("..."))), warning), warning
 
 
 def prose_of(page):
