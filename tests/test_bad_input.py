@@ -115,3 +115,9 @@ def test_an_undefined_variable_says_where_it_is_kept(lab, task, text):
     lab.role("reader", "- debug: {msg: '{{ passed }}'}", "private")
     lab.role("outer", "- include_role: {name: reader}")
     lab.run(f"roles: [maker]\ntasks: [{task}]").failed_with(text)
+
+
+@pytest.mark.parametrize("options", ["vars: {}", "scope: global"])
+def test_a_word_that_resembles_none_gets_only_the_choices(lab, options):
+    run = lab.run(f"tasks: [localscope.core.include_role: {{name: app, {options}}}]", hosts="h1,")
+    assert "Did you mean" not in run.failed_with("The choices are").text

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Collection
 
@@ -13,6 +12,7 @@ from ansible_localscope.seams import Loader, Value, Variables
 from ansible_localscope.seams.includes import FILE_OPTIONS, ROLE_OPTIONS
 from ansible_localscope.seams.templating import OMITTED
 from ansible_localscope.values.evaluation import evaluate, type_name
+from ansible_localscope.values.spelling import nearest
 from ansible_localscope.values.updates import Update
 
 _WHOLE = ("_variable_params", "_raw_params")
@@ -27,10 +27,9 @@ _FLAGS = ("public", "allow_duplicates", "rolespec_validate", "rescuable")
 
 
 def _unknown(what: str, word: object, known: Collection[str]) -> TaskError:
-    nearest = difflib.get_close_matches(str(word).lower(), known, n=1, cutoff=0)[0]
-    return TaskError(
-        f"unknown {what} {str(word)!r}. Did you mean {nearest!r}? The choices are {', '.join(sorted(known))}."
-    )
+    meant = nearest(str(word), sorted(known))
+    suggestion = f"Did you mean {meant!r}? " if meant else ""
+    return TaskError(f"unknown {what} {str(word)!r}. {suggestion}The choices are {', '.join(sorted(known))}.")
 
 
 def _check_names(options: dict[Value, Value], known: Collection[str]) -> None:
