@@ -1,5 +1,7 @@
 import { paint } from "../cli/terminal.ts";
 import { nearby, valueText } from "../cli/wording.ts";
+import { printable } from "../text/printable.ts";
+import { memberOf, type Question } from "./members.ts";
 import { caveat, definitionText, readerText, remarks, routeText, verdict } from "./origin_words.ts";
 import type { Origins } from "./origins.ts";
 import type { Row } from "./rows.ts";
@@ -8,9 +10,17 @@ function spaced(...parts: string[]): string {
   return parts.filter(Boolean).join("  ");
 }
 
-function definitionRows(origins: Origins): Row[] {
+/** The row under a value that shows the member which the user asked for, if the value's preview can tell. */
+export function memberRows({ text, path }: Question, preview: string | null | undefined, depth: number): Row[] {
+  const member = path.length > 0 ? memberOf(preview, path) : null;
+  if (member === null) return [];
+  if (!member.found) return [{ depth, text: ` has no ${printable(text)}` }];
+  return [{ depth, text: ` ${printable(text)}`, value: valueText(member.preview) }];
+}
+
+function definitionRows(origins: Origins, question: Question): Row[] {
   if (origins.definitions.length === 0) return [{ depth: 0, text: "Nothing defines it." }];
-  const rows = origins.definitions.map((definition): Row => ({
+  const rows = origins.definitions.flatMap((definition): Row[] => [{
     depth: 1,
     text: `${definition.number}. ${definitionText(definition)}`,
     ...definition.preview === undefined ? {} : { value: valueText(definition.preview) },
@@ -19,7 +29,7 @@ function definitionRows(origins: Origins): Row[] {
       paint("green", verdict(definition, origins)),
       remarks(definition, origins),
     ),
-  }));
+  }, ...memberRows(question, definition.preview, 2)]);
   return [{ depth: 0, text: "Defined by, highest precedence first" }, ...rows];
 }
 
@@ -33,7 +43,7 @@ function readerRows({ definitions, readers }: Origins): Row[] {
   return [{ depth: 0, text: "Read by" }, ...rows];
 }
 
-export function originRows(origins: Origins): Row[] {
+export function originRows(origins: Origins, question: Question): Row[] {
   const text = caveat(origins);
-  return [...definitionRows(origins), ...readerRows(origins), ...text ? [{ depth: 0, text }] : []];
+  return [...definitionRows(origins, question), ...readerRows(origins), ...text ? [{ depth: 0, text }] : []];
 }

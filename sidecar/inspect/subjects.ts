@@ -1,7 +1,10 @@
 /** The two things that `inspect` prints for each host: its calls, or one variable. */
 import { plural } from "../cli/wording.ts";
+import { quote } from "../text/printable.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
 import type { HostFilter } from "./host_filter.ts";
+import { questionOf } from "./members.ts";
+import { NearName } from "./near_name.ts";
 import { messageLines } from "./origin_words.ts";
 import { Provenance } from "./provenance.ts";
 import type { Row } from "./rows.ts";
@@ -38,13 +41,17 @@ export function callsSubject(hosts: HostFilter): Subject {
   };
 }
 
-export function variableSubject(name: string, hosts: HostFilter): Subject {
+export function variableSubject(typed: string, hosts: HostFilter): Subject {
+  const question = questionOf(typed);
+  const { name } = question;
+  const nearName = new NearName(name);
   const histories = new VariableHistory(name);
   const provenance = new Provenance({ name: (each) => each === name, host: (each) => hosts.has(each) });
   const differences: EventOf<"difference">[] = [];
   return {
     add(event) {
       provenance.add(event);
+      nearName.add(event);
       if (hosts.keeps(event)) histories.add(event);
       if (event.event === "difference" && event.name === name && differences.length < MAX_DIFFERENCES) {
         differences.push(event);
@@ -58,18 +65,24 @@ export function variableSubject(name: string, hosts: HostFilter): Subject {
         const origins = () => provenance.origins(host, name);
         return {
           host,
-          rows: () => isRecorded ? explainedRows(name, history, origins()) : variableRows(name, history),
-          json: () => ({ ...variableJson(history), ...isRecorded ? origins() : { definitions: null, readers: null } }),
+          rows: () => isRecorded ? explainedRows(question, history, origins()) : variableRows(question, history),
+          json: () => variableJson(question, history, isRecorded ? origins() : null),
         };
       });
     },
-    notes: () =>
-      [
+    notes() {
+      const meant = nearName.suggestion();
+      return [
+        meant !== null && `Did you mean ${quote(meant)}?`,
         !provenance.isRecorded && NO_SOURCES,
         provenance.omitted > 0 && `${plural(provenance.omitted, "more record")} not shown. Choose hosts with --host.`,
         ...differences.map(({ message }) => messageLines(message).join("\n")),
-      ].filter((note) => note !== false),
+      ].filter((note) => note !== false);
+    },
     json: () => ({
+      explained: name,
+      path: question.path,
+      suggestion: nearName.suggestion(),
       differences: differences.map(({ t: _, event: __, ...difference }) => difference),
       omittedRecords: provenance.omitted,
     }),
