@@ -57,7 +57,7 @@ async function run([word, ...args]: string[]): Promise<void> {
   }
   const options = { json: FLAG, strict: FLAG, all: FLAG, write: FLAG, diff: FLAG };
   const { positionals, values } = parse(command, args, options, Infinity);
-  report(positionals, values);
+  await report(positionals, values);
 }
 
 try {

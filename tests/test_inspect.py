@@ -1,10 +1,14 @@
 """`localscope inspect`, on live runs and on recorded ones."""
 
+import bz2
+import gzip
 import json
+import lzma
 import os
 import pty
 import re
 import subprocess
+import zlib
 
 import pytest
 from lab import BIN, wait_until
@@ -317,3 +321,57 @@ def test_a_large_trace_opens_in_bounded_memory(lab, recorded):
         assert (status, process.stderr.read()) == (0, "")
         assert usage.ru_maxrss < 200 * 1024, command
         assert "outer" in (lab.dir / "shown").read_text()
+
+
+def test_a_gzipped_trace_opens_under_any_name_and_from_a_pipe(lab, recorded):
+    text = recorded.read_bytes()
+    # Two members, as `cat a.gz b.gz` makes.
+    lab.write("packed", gzip.compress(text[:500]) + gzip.compress(text[500:]))
+    os.mkfifo(lab.dir / "fifo")
+    for command in ("inspect", "report", "inspect --html page.html"):
+        wanted = lab.localscope(*command.split(), recorded).succeeded().out
+        assert lab.localscope(*command.split(), "packed").succeeded().out == wanted
+        for file in ("packed", "run.jsonl"):
+            for line in (
+                f"cat {file} | localscope {command} /dev/stdin",
+                f"cat {file} >fifo & localscope {command} fifo",
+            ):
+                assert lab.command("sh", "-c", line).succeeded().out == wanted, line
+
+
+def test_a_cut_off_gzip_opens_and_other_compression_is_named(lab, recorded):
+    text = recorded.read_bytes()
+    packed = gzip.compress(text)
+    cut = lab.write("cut.gz", packed[:-100]).read_bytes()
+    lines = zlib.decompressobj(wbits=31).decompress(cut).count(b"\n")
+    for command in ("inspect", "report"):
+        assert f"its {lines} whole lines" in lab.localscope(command, "cut.gz").succeeded().err
+    refused = {
+        "gzip, and is damaged": packed[:-8] + bytes(8),
+        "xz -dc": lzma.compress(text),
+        "bzip2 -dc": bz2.compress(text),
+        "zstd -dc": b"\x28\xb5\x2f\xfd\0\0",
+        "unzip -p": b"PK\3\4\0\0",
+    }
+    for advice, content in refused.items():
+        lab.localscope("inspect", lab.write("other", content)).failed_with("it is compressed with", advice)
+
+
+def test_a_member_of_a_variable_and_a_misspelt_name(lab):
+    lab.role("app", "- debug: {var: db.port}", defaults="db: {user: app}")
+    lab.record("vars: {db: {port: 5432}, workers: 4}\nroles: [app]", hosts="h1,").succeeded()
+
+    def explain(*args):
+        return lab.localscope("inspect", "run.jsonl", "--var", *args).succeeded()
+
+    shown = explain("db.port").out
+    for text in ("This explains db as a whole", "db.port = 5432", "has no db.port", "Read by"):
+        assert text in shown, shown
+    view = explain("db['port']", "--json").json
+    assert (view["variable"], view["explained"], view["path"]) == ("db['port']", "db", ["port"])
+    members = [each["member"] for each in view["hosts"][0]["definitions"]]
+    assert members == [{"found": True, "preview": "5432"}, {"found": False}]
+    assert explain("db.port", "--json", "--follow").out == explain("db", "--json", "--follow").out
+    assert 'Did you mean "workers"?' in explain("wrokers").out
+    assert explain("wrokers[0]", "--json").json["suggestion"] == "workers"
+    assert "Did you mean" not in explain("workers").out + explain("colour").out

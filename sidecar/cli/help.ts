@@ -25,11 +25,11 @@ Options:
   inspect: `Usage: localscope inspect [RUN|TRACE] [OPTIONS]
 
 Shows each host's tree of calls. RUN is a live run's name, or its process id; TRACE is a file recorded with
-LOCALSCOPE_TRACE. With neither, it shows the one live run, or lists them.
+LOCALSCOPE_TRACE, gzipped or not. With neither, it shows the one live run, or lists them.
 
 Options:
   --host NAME    Only this host. Takes globs, and may be repeated
-  --var NAME     Every place that defines this variable, which one wins, and who read it
+  --var NAME     Every place that defines this variable, which one wins, and who read it. Takes db.port too
   --html FILE    Write the run as one page: calls, variables, and which roles lean on which
   -f, --follow   Go on printing what happens until the run ends
   --json         Print JSON; with --follow, one event a line`,

@@ -1,8 +1,10 @@
 import { UserError } from "../errors.ts";
 import { EventLines } from "../inspect/event_view.ts";
 import { HostFilter } from "../inspect/host_filter.ts";
+import { questionOf } from "../inspect/members.ts";
 import { printFolded } from "../inspect/rows.ts";
 import { callsSubject, type Subject, variableSubject } from "../inspect/subjects.ts";
+import { memberNotice } from "../inspect/variable_view.ts";
 import type { RunState } from "../page/data.ts";
 import { pageDocument } from "../page/document.ts";
 import { pageTarget, writePage } from "../page/file.ts";
@@ -12,6 +14,7 @@ import { predict } from "../report/prediction.ts";
 import { Recording } from "../report/recording.ts";
 import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
+import { openTrace, sizeOf, STDIN } from "../trace/opening.ts";
 import { TraceReader } from "../trace/reader.ts";
 import { isLive, type LiveRun, liveRuns } from "./live_runs.ts";
 import { progress } from "./progress.ts";
@@ -54,7 +57,7 @@ function isFile(path: string): boolean {
 
 /** The file to read, or the live runs to choose from. */
 async function locate(target: string | undefined): Promise<string | LiveRun[]> {
-  if (target !== undefined && isFile(target)) return target;
+  if (target !== undefined && (target === STDIN || isFile(target))) return target;
   const runs = (await liveRuns()).filter(({ run, pid }) =>
     target === undefined || target === run || target === String(pid)
   );
@@ -81,6 +84,8 @@ function show(reader: TraceReader, subject: Subject, state: RunState, options: I
     return printJson({ run, playbook, started, ansible, state, variable: options.var, ...subject.json(), hosts });
   }
   print(`Run ${printable(run)} of ${nearby(playbook)}: ${state}, ${plural(views.length, "host")}`);
+  const notice = memberNotice(questionOf(options.var ?? ""));
+  if (notice) print(notice);
   printFolded(new Map(views.map(({ host, rows }) => [host, rows()])));
   for (const note of subject.notes()) print(paint("dim", `\n${note}`));
 }
@@ -91,8 +96,9 @@ async function stateOf(reader: TraceReader): Promise<RunState> {
 }
 
 async function writeHtml(trace: string, hosts: HostFilter, file: string): Promise<void> {
-  const target = pageTarget(file, trace);
-  using recording = new Recording(trace);
+  // Deno may not look at the path of stdin, so the page is compared with a directory, which it can never be.
+  const target = pageTarget(file, trace === STDIN ? "." : trace);
+  using recording = await Recording.open(trace);
   const reader = recording.reader(progress());
   const model = new PageModel(hosts);
   for (const event of reader.events()) model.add(event);
@@ -129,14 +135,18 @@ export async function inspect(target: string | undefined, options: InspectOption
   }
   const hosts = new HostFilter(options.host?.flatMap((names) => names.split(",")) ?? []);
   if (options.html !== undefined) return await writeHtml(found, hosts, options.html);
-  const reader = TraceReader.open(found, options.follow ? undefined : progress());
-  const lines = new EventLines(options.var);
+  const source = await openTrace(found);
+  const reader = new TraceReader(found, source, options.follow ? undefined : progress(), sizeOf(source));
+  const name = options.var === undefined ? undefined : questionOf(options.var).name;
+  const lines = new EventLines(name);
   const printEvent = (event: TraceEvent) => {
     if (!hosts.keeps(event)) return;
     const line = options.json ? printableJson(event) : lines.line(event);
-    if (line && concerns(event, options.var)) print(line);
+    if (line && concerns(event, name)) print(line);
   };
   if (options.follow && options.json) {
+    const notice = memberNotice(questionOf(options.var ?? ""));
+    if (notice) warn(notice);
     for (const event of reader.events()) printEvent(event);
     return await follow(reader, printEvent);
   }

@@ -10,7 +10,7 @@ function show(text: string): void {
   Deno.stderr.writeSync(new TextEncoder().encode(ERASE_LINE + text));
 }
 
-/** For `TraceReader.open`. Undefined unless stderr is a terminal, so that logs and pipes stay clean. */
+/** For a `TraceReader`. Undefined unless stderr is a terminal, so that logs and pipes stay clean. */
 export function progress(label = "Reading the trace"): Progress | undefined {
   if (!Deno.stderr.isTerminal() || Deno.env.get("TERM") === "dumb") return undefined;
   let due = performance.now() + INTERVAL_MS;

@@ -49,13 +49,15 @@ function notices({ runs }: Survey): string[] {
   ]);
 }
 
-export function report(paths: string[], options: Options): void {
+export async function report(paths: string[], options: Options): Promise<void> {
   const { json, strict, all = false, write = false, diff } = options;
   if (paths.length === 0) {
     throw new UserError("A trace is needed. Record one: LOCALSCOPE_TRACE=FILE ansible-playbook ...");
   }
   if (write && diff) throw new UserError("Cannot take both --write and --diff: --diff only shows what --write does.");
-  const surveyed = survey(paths.map((path) => new Recording(path)), predict, progress);
+  const recordings = [];
+  for (const path of paths) recordings.push(await Recording.open(path));
+  const surveyed = survey(recordings, predict, progress);
   const around = surroundings();
   const adoption = write || diff ? adopt(surveyed, around) : null;
   const changes = adoption?.drafts.map((draft) => ({ file: draft.path, diff: diffOf(draft, around.cwd) }));

@@ -17,6 +17,12 @@ export interface Progress {
   clear(): void;
 }
 
+/** What to tell the user when the system fails to read the trace. */
+export function unreadable(name: string, error: unknown): UserError {
+  const cause = error instanceof Deno.errors.IsADirectory ? "it is a directory" : printable(messageOf(error));
+  return new UserError(`Cannot read the trace ${quote(name)}: ${cause}.`);
+}
+
 function parseJson(line: string): unknown {
   try {
     return JSON.parse(line);
@@ -38,16 +44,6 @@ export class TraceReader {
   readonly #buffer = new Uint8Array(256 * 1024);
 
   constructor(readonly name: string, readonly source: Source, readonly progress?: Progress, readonly size = 0) {}
-
-  static open(path: string, progress?: Progress): TraceReader {
-    try {
-      const file = Deno.openSync(path);
-      return new TraceReader(path, file, progress, file.statSync().size);
-    } catch (error) {
-      const cause = error instanceof Deno.errors.NotFound ? "there is no such file" : printable(messageOf(error));
-      throw new UserError(`Cannot open the trace ${quote(path)}: ${cause}.`);
-    }
-  }
 
   /** The events written since the last call. */
   *events(): Generator<TraceEvent> {
@@ -77,9 +73,7 @@ export class TraceReader {
     try {
       return this.source.readSync(this.#buffer);
     } catch (error) {
-      throw this.#refusal(
-        error instanceof Deno.errors.IsADirectory ? "it is a directory" : printable(messageOf(error)),
-      );
+      throw unreadable(this.name, error);
     }
   }
 
