@@ -17,6 +17,8 @@ function isTrace(path: string): boolean {
   using file = Deno.openSync(path);
   const start = new Uint8Array(1024);
   const text = new TextDecoder().decode(start.subarray(0, file.readSync(start) ?? 0));
+  // No page is gzipped, so such a file is more likely a trace than something to replace.
+  if (start[0] === 0x1f && start[1] === 0x8b) return true;
   return text.trimStart().startsWith("{") && text.includes(`"${TRACE_FORMAT}"`);
 }
 
