@@ -21,7 +21,7 @@ def seed_range(text):
 
 def pytest_addoption(parser):
     parser.addoption("--way", choices=WAYS_ON, help=f"how localscope is switched on; by default {WAYS_ON[0]}")
-    parser.addoption("--seeds", type=seed_range, metavar="A-B", help="the seeds of scoped content to run, A to B")
+    parser.addoption("--seeds", type=seed_range, metavar="A-B", help="the seeds that the generators run, A to B")
 
 
 def pytest_configure(config):

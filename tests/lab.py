@@ -63,6 +63,12 @@ class Run:
         return [" ".join(warning.split()) for warning in found]
 
     @property
+    def changed_names(self):
+        """The names that the warnings say scope has changed, sorted."""
+        lists = re.findall(r"Scope changes (.*?) for the task", " ".join(self.warnings))
+        return sorted(re.findall(r'"(\w+)"', " ".join(lists)))
+
+    @property
     def json(self):
         return json.loads(self.out)
 

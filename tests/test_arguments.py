@@ -115,7 +115,7 @@ def test_dropped_arguments(lab):
             deep: {a: {kept: [1], gone: "{{ nope | default(omit) }}"}}
         """,
     )
-    lab.passes("tasks: [{include_role: {name: outer}, vars: {size: outer, colour: outer}}]", asserts=1)
+    lab.passes("tasks: [include_role: {name: outer}]", asserts=1)
 
 
 def test_self_referring_vars_on_blocks_tasks_and_plain_includes(lab):

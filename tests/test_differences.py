@@ -7,10 +7,6 @@ import pytest
 PRIVATE = {"LOCALSCOPE_PRIVATE": "*"}
 
 
-def warned(run):
-    return sorted(re.findall(r'Scope changes "(\w+)"', " ".join(run.warnings)))
-
-
 def keeper(lab, *names, **parts):
     lab.role("keeper", "- set_fact: {" + ", ".join(f"{name}: hush" for name in names) + "}", **parts)
 
@@ -69,7 +65,7 @@ def test_each_way_of_reading_warns_once_and_prints_no_value(lab, inline, is_repl
     )
     lab.write("group_vars/all.yml", "".join(f"{name}: 0\n" for name in ways if is_replaced and name != "listed_name"))
     run = lab.run("roles: [keeper, reader]", env=PRIVATE | {"LOCALSCOPE_INLINE": inline}).succeeded()
-    assert warned(run) == sorted(ways)
+    assert run.changed_names == sorted(ways)
     assert "hush" not in run.text
 
 
@@ -103,7 +99,7 @@ def test_the_line_that_a_warning_gives_restores_the_value(lab):
     lines = re.findall(r'add "(.*?)" under \[localscope\]', " ".join(run.warnings))
     lab.write("ansible.cfg", "\n".join(["# caf\xe9", "[localscope]", *lines]).encode("latin-1"))
     run = lab.run(play, env=PRIVATE, hosts="h1,").succeeded()
-    assert (run.said(), warned(run)) == (["say present", "say hush 80"], [])
+    assert (run.said(), run.changed_names) == (["say present", "say hush 80"], [])
 
 
 def test_nothing_is_said_of_a_role_that_asked_for_scope_or_of_a_stale_fact(lab):
@@ -118,7 +114,7 @@ def test_nothing_is_said_of_a_role_that_asked_for_scope_or_of_a_stale_fact(lab):
         env={"LOCALSCOPE_PRIVATE": "*, !leg*"},
         hosts="h1,",
     )
-    assert (run.succeeded().said(), warned(run)) == (["say 0 0", "say 0 0", "say 1"], [])
+    assert (run.succeeded().said(), run.changed_names) == (["say 0 0", "say 0 0", "say 1"], [])
 
 
 def test_a_when_that_reads_differently_warns(lab):
@@ -129,7 +125,7 @@ def test_a_when_that_reads_differently_warns(lab):
         tasks: [{include_role: {name: app}, vars: {second: false}, when: second}]
         """
     run = lab.run(play, env=PRIVATE, hosts="h1,").succeeded()
-    assert (run.said(), warned(run)) == (["say ran"] * 2, ["first", "second"])
+    assert (run.said(), run.changed_names) == (["say ran"] * 2, ["first", "second"])
 
 
 def test_trace_values_shows_the_inventory_and_still_hides_secrets(lab):
@@ -162,4 +158,4 @@ def test_an_argument_built_from_the_callees_own_names_is_no_difference(lab):
         True
     ] * 2
     run = lab.run("roles: [app]", env=PRIVATE, hosts="h1,").succeeded()
-    assert (run.said(), warned(run)) == (["say own"], [])
+    assert (run.said(), run.changed_names) == (["say own"], [])

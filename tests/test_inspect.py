@@ -155,7 +155,7 @@ def test_every_definition_of_plain_content_is_listed_in_order(lab):
         ("extra vars", "extra.yml:2"),
         ("argument", "play.yml:5"),
         ("set_fact", "roles/app/tasks/main.yml:2"),
-        ("include_vars", "roles/app/tasks/main.yml:1"),
+        ("include_vars", "loaded.yml:2"),
         ("task vars", "roles/app/tasks/main.yml:6"),
         ("block vars", "roles/app/tasks/main.yml:3"),
         ("role vars", "roles/app/vars/main.yml:1"),
@@ -240,13 +240,13 @@ def test_a_cut_off_trace_opens_and_a_newer_one_is_refused(lab, recorded):
     for command in ("inspect", "report"):
         assert "cut off" in lab.localscope(command, recorded).succeeded().err
     assert "outer [private]  play.yml:7  unfinished" in lab.localscope("inspect", recorded, "--follow").out
-    recorded.write_text(text.replace('"version":2', '"version":3'))
-    assert lab.localscope("inspect", recorded).failed_with("format version 3", "Upgrade").code == 2
+    recorded.write_text(text.replace('"version":3', '"version":4'))
+    assert lab.localscope("inspect", recorded).failed_with("format version 4", "Upgrade").code == 2
     lab.localscope("report", "play.yml").failed_with("not a localscope trace")
     lab.localscope("report", "roles").failed_with("it is a directory")
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_released_format_still_opens(lab, version):
     trace = os.path.join(os.path.dirname(__file__), "traces", f"version-{version}.jsonl")
     assert 'result url = "x:4"' in lab.localscope("inspect", trace).succeeded().out

@@ -62,7 +62,12 @@ def assert_unchanged(lab, *args, **options):
     return stock[1]
 
 
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.full) for seed in range(8, 24))])
+def pytest_generate_tests(metafunc):
+    if "seed" in metafunc.fixturenames:
+        usual = [*range(8), *(pytest.param(seed, marks=pytest.mark.full) for seed in range(8, 24))]
+        metafunc.parametrize("seed", metafunc.config.getoption("--seeds") or usual)
+
+
 def test_generated_playbooks(lab, seed):
     for path, data in Generator(seed, has_end_role=ANSIBLE >= (2, 18)).project().items():
         lab.write(path, yaml.safe_dump(data, sort_keys=False))

@@ -1,4 +1,4 @@
-"""What docs/upgrading.md tells a user to write, in order to get a result of 0.1, gives that result."""
+"""What docs/upgrading.md tells a user to write, in order to get an earlier release's result, gives that result."""
 
 CHANGE = "{debug: {msg: changing}, changed_when: true, notify: %s}"
 
@@ -34,6 +34,24 @@ def test_arguments_and_facts(lab):
           - {assert: {that: settings.high | int == 2}, vars: {settings: {low: 5, high: "{{ outer.low + 1 }}"}}}
         """,
         asserts=7,
+    )
+
+
+def test_the_ways_to_a_result_of_0_2(lab):
+    lab.role("once", "- {set_fact: {ran_on: '{{ inventory_hostname }}'}, run_once: true, when: item == 'db'}")
+    lab.role("plain", "- set_fact: {stage: two}")
+    frozen = """[include_role: {name: plain}, assert: {that: "url == 'own/one'"}]"""
+    lab.role("frozen", frozen, "private", defaults="host: own")
+    lab.passes(
+        """
+        vars: {clusters: {h1: [db], h2: [cache, db]}}
+        tasks:
+          - {localscope.core.include_role: {name: once}, loop: "{{ clusters[inventory_hostname] }}", loop_control: {index_var: n}}
+          - assert: {that: ran_on == inventory_hostname}
+          - set_fact: {stage: one}
+          - {include_role: {name: frozen}, vars: {at_call: "{{ stage }}", url: "{{ host }}/{{ at_call }}"}}
+        """,
+        asserts=2,
     )
 
 

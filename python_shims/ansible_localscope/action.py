@@ -22,12 +22,12 @@ class LocalscopeAction(ActionBase):  # type: ignore[misc]
         try:
             if errand is None:
                 raise TaskError(
-                    "localscope is off. Switch it on with ANSIBLE_STRATEGY=localscope.core.localscope, "
-                    'or with "callbacks_enabled = localscope.core.localscope" in ansible.cfg.'
+                    'localscope is off. To switch it on, add "localscope.core.localscope" to "callbacks_enabled" '
+                    "under [defaults] in ansible.cfg, or to ANSIBLE_CALLBACKS_ENABLED if that is set."
                 )
             if errand.perform is None:
                 raise TaskError("its name must be written out, not given by a template.")
-            errand.perform(task_vars or {}, self._task.args)
+            errand.perform(task_vars or {}, self._task)
         except (TaskError, AnsibleError) as error:
             where = f" at {place}" if (place := place_of(self._task)) else ""
             return {"changed": False, "failed": True, "msg": f"Cannot run {self._task.action}{where}: {error}"}

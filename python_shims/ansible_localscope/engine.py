@@ -21,6 +21,7 @@ from ansible_localscope.sidecar.settings import read_settings, written_names
 
 if TYPE_CHECKING:
     from ansible_localscope.play import Batch, Lasting
+    from ansible_localscope.seams import Play
     from ansible_localscope.seams.strategy import Strategy
 
 # Deno takes longest to start, so the rest of the package is imported only once it is on its way.
@@ -31,7 +32,7 @@ class _Engine:
     def __init__(self) -> None:
         self._settings = read_settings()
         self.client = Client(SidecarProcess(self._settings))
-        self._run: Lasting | None = None
+        self.run: Lasting | None = None
         atexit.register(self.client.close)
         check_collection()
         from ansible_localscope.seams.check import check_ansible, unsupported
@@ -43,7 +44,7 @@ class _Engine:
         except (ImportError, AttributeError) as error:
             raise unsupported(error) from None
         self._new_batch = Batch
-        install(_batch)
+        install(_batch, _watch_keywords)
 
     def _greet(self) -> Lasting:
         from ansible_localscope.mirror.effects import Watching, tell_user
@@ -72,8 +73,8 @@ class _Engine:
 
     @contextmanager
     def batch(self, strategy: Strategy) -> Iterator[Batch]:
-        self._run = self._run or self._greet()
-        batch = self._new_batch(self._run, strategy)
+        self.run = self.run or self._greet()
+        batch = self._new_batch(self.run, strategy)
         try:
             yield batch
             batch.end()
@@ -98,6 +99,19 @@ def _batch(strategy: Strategy) -> Iterator[Batch]:
         return
     # Outside the handler, so that Ansible prints one message, and exits with 1.
     raise AnsibleError(failure)
+
+
+@contextmanager
+def _watch_keywords(play: Play) -> Iterator[None]:
+    # Before the first play no role has run, so scope cannot have changed anything yet.
+    run = _engine.run if _engine and not _engine.client.is_inherited else None
+    if run is None or run.watching.level == "off":
+        yield
+        return
+    from ansible_localscope.variables.play_keywords import following_keywords
+
+    with following_keywords(play, run.client):
+        yield
 
 
 def attach() -> None:

@@ -41,9 +41,10 @@ from ansible_localscope.tasks.running import Running
 from ansible_localscope.tasks.starting import Starting
 from ansible_localscope.tasks.static_imports import StaticImports
 from ansible_localscope.values.previews import Previews
+from ansible_localscope.variables.host_sources import HostSources, SetByTasks
 from ansible_localscope.variables.keywords import Keywords
 from ansible_localscope.variables.origins import Origins
-from ansible_localscope.variables.reading import HiddenFacts, HostSources, Reading
+from ansible_localscope.variables.reading import Reading
 from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
@@ -60,7 +61,8 @@ class Lasting:
     sources: Sources
     watching: Watching
     secrets: HostSecrets = field(default_factory=lambda: defaultdict(dict))
-    hidden_facts: HiddenFacts = field(default_factory=lambda: defaultdict(set))
+    set_by_tasks: SetByTasks = field(default_factory=SetByTasks)
+    variants: dict[str, int] = field(default_factory=dict)
     last_batch: tuple[str, Mirror] | None = None
 
 
@@ -79,21 +81,24 @@ class Batch:
         )
         self._client, self._strategy = client, strategy
 
-        sites = self._sites = Sites(client, run.sources, previews, play)
+        sites = self._sites = Sites(client, run.sources, previews, play, run.variants)
         placements = self._placements = Placements(sites)
         frames = Frames(strategy.variables, run.secrets)
         mirror = self._mirror = Mirror(client, frames, sites, previews, run.watching)
 
         scopes = self._scopes = Scopes(strategy, frames, mirror, placements)
         keywords = self._keywords = Keywords(play, sites, scopes)
-        host_sources = self._host_sources = HostSources(strategy, run.sources, client, run.hidden_facts)
-        host_sources.shows_values = not previews.hides(["inventory"])
-        reading = Reading(client, run.sources, host_sources, run.watching)
-        origins = Origins(strategy, frames, host_sources, previews)
+        host_sources = self._host_sources = HostSources(
+            strategy, run.sources, client, run.set_by_tasks, shows_values=not previews.hides(["inventory"])
+        )
+        reading = Reading(client, run.sources, host_sources, run.watching, rules, strategy.loader)
+        origins = Origins(strategy, frames, host_sources, previews, run.sources.role_files)
 
         stand_ins, registering = StandIns(play), Registering(mirror, scopes)
         marking = Marking(play, sites, stand_ins)
-        call_tasks = CallTasks(Callees(strategy, client, rules), scopes, extra)
+        callees = Callees(strategy, client, rules, run.sources.role_files)
+        callees.look_ahead(strategy.progress.all_tasks if run.sources.tracing else [])
+        call_tasks = CallTasks(callees, scopes, extra)
         loading = self._loading = Loading(strategy, sites, marking, registering)
         moving = Moving(strategy, sites, loading.passes)
         steps = self._steps = Steps(
@@ -105,12 +110,12 @@ class Batch:
             Jobs(strategy, client, stand_ins, rules),
         )
         lives = self._lives = Lives(client, moving, steps, reading)
-        loaded = LoadedHandlers(strategy, sites, frames, scopes, placements, rules)
+        loaded = LoadedHandlers(strategy, sites, frames, scopes, placements, rules, reading)
         views = HandlerViews(strategy, scopes, keywords, frames, origins, rules)
         handlers = self._handlers = Handlers(strategy, client, loaded, views, placements, sites)
 
         actions = Actions(strategy, client, frames, scopes, previews)
-        self._errands = Errands(call_tasks, actions, keywords, reading, frames, strategy.loader)
+        self._errands = Errands(call_tasks, actions, keywords, reading, frames, scopes, rules)
         self._starting = Starting(lives, handlers, call_tasks, scopes, keywords, StaticImports(sites, frames, scopes))
         self._running = Running(strategy, client, self._errands, call_tasks, rules)
         self._results = Results(
@@ -187,6 +192,7 @@ class Batch:
         self._steps.reports.announced = None
         is_direct = self._lives.is_direct(host) and not placement.action
         callee = self._errands.callee(placement, variables)
+        self._host_sources.hosts_being_added += placement.adds_hosts
         self._started[host.name, tasks.id_of(task)] = Started(
             placement, placement.site, placement.place, variables, is_direct, callee=callee
         )
@@ -208,7 +214,7 @@ class Batch:
         finally:
             self._starting.passed(host)
             if tasks.meta_action(task) in ("refresh_inventory", "clear_facts"):
-                self._host_sources.forget()
+                self._host_sources.forget_inventory()
 
     def take_results(self, limit: int | None) -> list[object]:
         strategy, taken, count = self._strategy, list[object](), 0

@@ -95,6 +95,8 @@ SourceKind: TypeAlias = Literal[
     "inventory host",
     "host_vars",
     "vars plugin",
+    "add_host",
+    "cached facts",
     "facts",
     "play vars",
     "vars_files",
@@ -112,6 +114,7 @@ class SourceEntry(TypedDict):
     place: NotRequired[str]
     preview: NotRequired[str | None]
     fingerprint: NotRequired[str]
+    merges: NotRequired[bool]
 
 
 class HostSourcesRequest(TypedDict):
@@ -138,6 +141,12 @@ class MetaFile(TypedDict):
     content: str | None
 
 
+class HasRunRequest(TypedDict):
+    host: str
+    call: str
+    digest: str
+
+
 class Turn(TypedDict):
     loop: int
     count: int
@@ -153,6 +162,11 @@ class Keyword(TypedDict):
 class TaskSummary(TypedDict):
     name: str
     place: str
+
+
+class Unfollowed(TypedDict):
+    kind: Literal["action", "lookup"]
+    name: str
 
 
 Status: TypeAlias = Literal["ok", "skipped", "failed", "ignored", "unreachable"]
@@ -217,6 +231,7 @@ class Outline(TypedDict):
 class InlineRules(TypedDict):
     isOn: bool
     actions: list[str]
+    connectionless: list[str]
     blockingKeywords: list[str]
     connections: list[str]
     filters: list[str]
@@ -225,7 +240,9 @@ class InlineRules(TypedDict):
     methods: list[str]
 
 
-Origin: TypeAlias = Literal["playbook", "inventory", "prompt", "lookup", "vault", "no_log", "secret_name", "unknown"]
+Origin: TypeAlias = Literal[
+    "playbook", "inventory", "host", "prompt", "lookup", "vault", "no_log", "secret_name", "unknown"
+]
 
 
 Slot: TypeAlias = Literal["role_defaults", "role_vars", "task_vars", "included", "params"]
@@ -245,6 +262,10 @@ Part: TypeAlias = Literal[
     "included",
     "loaded_defaults",
 ]
+
+
+class HasRunReply(TypedDict):
+    hasRun: bool
 
 
 class FreshLocal(TypedDict):
@@ -294,6 +315,7 @@ class ShareReply(TypedDict):
 
 class LevelReply(TypedDict):
     scoped: bool
+    usesSpec: bool
 
 
 class JudgeReply(TypedDict):
@@ -347,6 +369,9 @@ class WrittenArgument(TypedDict):
     preview: str | None
     via: Via
     forgiving: bool
+    place: NotRequired[str]
+    fingerprint: NotRequired[str]
+    merges: NotRequired[bool]
 
 
 class RoleSource(TypedDict):
@@ -360,6 +385,11 @@ class Read(TypedDict):
     via: NotRequired[int]
     host: NotRequired[str]
     lists: NotRequired[bool]
+    withValues: NotRequired[bool]
+    onlyTested: NotRequired[bool]
+    whileLoading: NotRequired[bool]
+    written: NotRequired[str]
+    evaluated: NotRequired[str]
     keyword: NotRequired[Keyword]
 
 
@@ -370,7 +400,9 @@ class EvaluatedArgument(TypedDict):
     state: Literal["value", "lazy", "omitted", "undefined", "failed"]
     error: NotRequired[str]
     reads: list[Read]
+    place: NotRequired[str]
     fingerprint: NotRequired[str]
+    merges: NotRequired[bool]
 
 
 class TaskRequest(TypedDict):
@@ -388,6 +420,7 @@ class ReadsRequest(TypedDict):
     callee: RoleSource | None
     guest: str | None
     reads: list[Read]
+    unfollowed: NotRequired[list[Unfollowed]]
 
 
 class ShownWrite(TypedDict):
@@ -399,7 +432,10 @@ class ShownWrite(TypedDict):
     included: bool
     lazy: bool
     skipped: bool
+    loadedFrom: NotRequired[list[str]]
+    wasMerged: NotRequired[bool]
     fingerprint: NotRequired[str]
+    merges: NotRequired[bool]
 
 
 class Returned(TypedDict):
@@ -427,6 +463,7 @@ class JudgeRequest(TypedDict):
     callee: RoleSource | None
     guest: str | None
     reads: list[Read]
+    unfollowed: NotRequired[list[Unfollowed]]
 
 
 class MergeRequest(TypedDict):
@@ -441,6 +478,7 @@ class SecrecyRules(TypedDict):
     secretNames: str
     publicNames: list[str]
     actionOrigins: dict[str, Origin]
+    transparentFilters: list[str]
     transparentLoops: list[str]
 
 
@@ -506,6 +544,7 @@ class DeclareRequest(TypedDict):
     kind: CallKind
     place: str
     index: int
+    variant: NotRequired[int]
     entryPoint: str
     scope: Level | None
     exports: list[str]

@@ -105,8 +105,8 @@ async function writeHtml(trace: string, hosts: HostFilter, file: string): Promis
   const state = await stateOf(reader);
   hosts.requireMatch();
   // From every host, since a manifest has to serve them all.
-  const plan = () => predict([() => recording.reader(progress("Replaying the trace")).events()]);
-  const data = model.data(reader.requireHeader(), state, plan);
+  const again = () => recording.reader(progress("Replaying the trace")).events();
+  const data = model.data(reader.requireHeader(), state, () => predict([again]), again);
   writePage(target, await pageDocument(data, pageScript()));
   print(`Wrote ${printable(file)}: ${plural(data.hosts.length, "host")}, ${plural(model.calls, "call")}.`);
   if (state === "cut off") warn(cutOffNotice(reader.lines));

@@ -82,6 +82,16 @@ export function looksLikeManifest(file: string): boolean {
   return resembles(file.replace(/(\.(ya?ml|json|txt))+$/i, ""), "localscope");
 }
 
+function bytesOf(base64: string): Uint8Array {
+  return Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+}
+
+/** The keys that are written in the role's manifest, even if they are empty. */
+export function manifestKeysOf({ meta }: RoleSource): string[] {
+  const content = meta.find(({ file }) => MANIFEST_NAMES.includes(file))?.content;
+  return content ? Object.keys(readManifest(bytesOf(content)).lines) : [];
+}
+
 /** The role's manifest, if it has one. A file that was surely meant as one is an error. */
 export function manifestOf({ path, meta }: RoleSource): Manifest | null {
   const [found, second] = meta.filter(({ file }) => MANIFEST_NAMES.includes(file));
@@ -93,7 +103,7 @@ export function manifestOf({ path, meta }: RoleSource): Manifest | null {
     if (found.content === null) {
       throw new UserError(`Cannot read the manifest ${quote(found.file)} in ${directory}: it is not a readable file.`);
     }
-    return parseManifest(`${path}/meta/${found.file}`, Uint8Array.from(atob(found.content), (c) => c.charCodeAt(0)));
+    return parseManifest(`${path}/meta/${found.file}`, bytesOf(found.content));
   }
   const misnamed = meta.find(({ file }) => looksLikeManifest(file));
   if (!misnamed) return null;

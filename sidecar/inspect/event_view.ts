@@ -63,6 +63,7 @@ export class EventLines {
       case "sources":
       case "call":
       case "role":
+      case "unfollowed":
         return null;
       case "end":
         return "the run has ended";

@@ -8,6 +8,7 @@ export interface DeclaredCall {
   level: Level;
   sources: number[];
   around: number[];
+  arguments: EventOf<"call">["arguments"];
   loan: Loan | null;
 }
 
@@ -32,7 +33,7 @@ export class Lending {
   readonly calls = new Map<string, DeclaredCall>();
   readonly #loans: Loan[] = [];
 
-  add({ id, parent, kind, policy, sources, around, lendsAt, public: isPublic }: EventOf<"call">): void {
+  add({ id, parent, kind, policy, sources, around, lendsAt, public: isPublic, ...call }: EventOf<"call">): void {
     const dependent = kind === "dependency" ? this.calls.get(parent ?? "")?.loan : null;
     const position = dependent?.position ?? lendsAt;
     const only = position !== null && keepsFacts(policy.level) && !isPublic ? globsOf(policy.public) : null;
@@ -42,7 +43,7 @@ export class Lending {
       sources,
       covers: (name: string) => (only?.has(name) ?? true) && (dependent?.covers(name) ?? true),
     };
-    this.calls.set(id, { level: policy.level, sources, around, loan });
+    this.calls.set(id, { level: policy.level, sources, around, arguments: call.arguments, loan });
     if (loan) this.#loans.push(loan);
   }
 

@@ -16,8 +16,14 @@ export function definitionText({ kind, owner }: Pick<Definition, "kind" | "owner
   switch (kind) {
     case "magic":
       return "set by Ansible";
+    case "unknown":
+      return "a place that localscope cannot see";
     case "facts":
-      return "gathered facts";
+      return "facts from a module";
+    case "cached facts":
+      return "the fact cache";
+    case "vars plugin":
+      return `vars plugin ${printable(owner ?? "")}`.trim();
     case "inventory host":
       return "inventory, for the host";
     case "inventory group":
@@ -50,19 +56,31 @@ export function routeText({ via, hostvars, inherited }: Reader): string {
 }
 
 /** For whom a definition wins. It is empty for one that does not. */
-export function verdict({ wins, answered }: RankedDefinition, { readers }: Origins): string {
-  if (!wins) return "";
+export function verdict({ wins, answered, merged }: RankedDefinition, { readers }: Origins): string {
+  if (!wins) return merged ? "MERGED" : "";
   return answered === readers.length ? "WINS" : `WINS for ${answered} of ${plural(readers.length, "reader")}`;
 }
 
-export function remarks({ varied, inForce, wins, answered }: RankedDefinition, { readers }: Origins): string {
+export function remarks(
+  { varied, inForce, wins, answered, wasMerged }: RankedDefinition,
+  { readers }: Origins,
+): string {
   const isSoleWinner = wins && answered === readers.length;
-  return [varied && "its last value", inForce && !isSoleWinner && "what the play is left with"]
-    .filter(Boolean).join(", ");
+  return [
+    varied && "its last value",
+    wasMerged && "merged into the value before it",
+    inForce && !isSoleWinner && "what the play is left with",
+  ].filter(Boolean).join(", ");
 }
 
 /** What a user should know before reading the lists, if anything. */
-export function caveat({ definitions, readers }: Origins): string {
+export function caveat(origins: Origins): string {
+  const isMerged = origins.definitions.some(({ merged }) => merged);
+  const merging = "Under hash_behaviour = merge, the mappings marked MERGED give the keys that the winner lacks.";
+  return [caveatOnReaders(origins), isMerged && merging].filter(Boolean).join(" ");
+}
+
+function caveatOnReaders({ definitions, readers }: Origins): string {
   if (new Set(readers.map(({ definition }) => definition)).size > 1) {
     return "The readers got different answers: each sees only what reaches its task at that moment.";
   }

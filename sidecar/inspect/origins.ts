@@ -23,6 +23,8 @@ export interface Reader {
 /** A reader, and what answered it. Null where the name was undefined. */
 export interface Reading extends Reader {
   by: Definition | null;
+  /** The mappings that Ansible merged beneath it. */
+  merged: Definition[];
 }
 
 export interface RankedDefinition extends Definition {
@@ -38,6 +40,10 @@ export interface RankedDefinition extends Definition {
   inForce: boolean;
   /** It answered a reader; or nothing read the name, and it is in force. */
   wins: boolean;
+  /** It is a mapping that Ansible merged beneath one that wins. */
+  merged: boolean;
+  /** Its task merged it into the value that the name had before. */
+  wasMerged: boolean;
 }
 
 export interface Origins {
@@ -51,6 +57,8 @@ export interface Standing {
   /** Decides within a rank: the higher wins. */
   order: number;
   preview?: string | null;
+  merges?: boolean;
+  wasMerged?: boolean;
 }
 
 export class HostVariable {
@@ -64,20 +72,26 @@ export class HostVariable {
     return this.#standings.has(definition);
   }
 
-  define(definition: Definition, { rank, order, preview }: Standing): void {
+  define(definition: Definition, standing: Standing): void {
     const earlier = this.#standings.get(definition);
-    const varied = earlier?.preview !== undefined && (earlier.varied || earlier.preview !== preview);
-    this.#standings.set(definition, { rank, order, preview, varied });
+    const varied = earlier?.preview !== undefined && (earlier.varied || earlier.preview !== standing.preview);
+    this.#standings.set(definition, { ...standing, varied });
   }
 
   /** `inPlay` tells whether the play's own tasks can see a definition that is not a write. */
   origins(inPlay: (definition: Definition) => boolean): Origins {
     const ranked = [...this.#standings].sort(([, a], [, b]) => b.rank - a.rank || b.order - a.order);
-    const inForce = ranked.find(([each]) => each === this.fact || each === this.included || inPlay(each))?.[0];
+    const ofPlay = ranked.filter(([each]) => each === this.fact || each === this.included || inPlay(each));
+    const inForce = ofPlay[0]?.[0];
+    const firstUnmerged = ofPlay.findIndex(([, { merges }]) => !merges);
+    const mergedInPlay = ofPlay.slice(0, firstUnmerged === -1 ? undefined : firstUnmerged).slice(1).map(([each]) =>
+      each
+    );
+    const merged = new Set(this.readings.size > 0 ? [...this.readings].flatMap((each) => each.merged) : mergedInPlay);
     const numbers = new Map(ranked.map(([definition], index) => [definition, index + 1]));
     const answers = Map.groupBy(this.readings, ({ by }) => by);
     return {
-      definitions: ranked.map(([definition, { preview, varied }], index) => ({
+      definitions: ranked.map(([definition, { preview, varied, wasMerged = false }], index) => ({
         number: index + 1,
         ...definition,
         preview,
@@ -85,8 +99,13 @@ export class HostVariable {
         answered: answers.get(definition)?.length ?? 0,
         inForce: definition === inForce,
         wins: this.readings.size > 0 ? answers.has(definition) : definition === inForce,
+        merged: merged.has(definition),
+        wasMerged,
       })),
-      readers: [...this.readings].map(({ by, ...reader }) => ({ ...reader, definition: by && numbers.get(by)! })),
+      readers: [...this.readings].map(({ by, merged: _, ...reader }) => ({
+        ...reader,
+        definition: by && numbers.get(by)!,
+      })),
     };
   }
 }

@@ -24,6 +24,7 @@ const TIERS = [
   "loop",
   "extra vars",
   "magic",
+  "unknown",
 ] as const;
 
 function rank(tier: typeof TIERS[number]): number {
@@ -43,7 +44,10 @@ export function rankOfKind(kind: Answer["kind"]): number {
     case "inventory host":
     case "host_vars":
     case "vars plugin":
+    case "add_host":
       return rank("inventory");
+    case "cached facts":
+      return rank("facts");
     case "register":
     case "cacheable":
     case "delegated":

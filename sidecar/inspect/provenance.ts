@@ -3,18 +3,20 @@ import type { Level, SourceKind } from "../protocol.ts";
 import type { Answer, EventOf, TraceEvent } from "../trace/events.ts";
 import { Interned } from "./interned.ts";
 import { Lending } from "./lending.ts";
-import { type Definition, HostVariable, type Origins, type Reading } from "./origins.ts";
+import { type Definition, HostVariable, type Origins, type Reading, type Standing } from "./origins.ts";
 import { isIncluded, rankOfArgument, rankOfKind, rankOfSource, rankOfWrite } from "./precedence.ts";
 
 /** Definitions and readers, each counted once for each host. */
 export const MAX_RECORDS = 300_000;
 /** A task in a loop of includes gets new sources in each pass. */
 const SOURCES_PER_TASK = 16;
-const OF_THE_HOST: readonly SourceKind[] = ["inventory host", "host_vars", "facts"];
+const OF_THE_HOST: readonly SourceKind[] = ["inventory host", "host_vars", "add_host", "facts", "cached facts"];
+
+type Value = Pick<Standing, "preview" | "merges" | "wasMerged">;
 
 interface Source {
   kind: SourceKind;
-  entries: Map<string, { definition: Definition; preview?: string | null }>;
+  entries: Map<string, { definition: Definition } & Value>;
 }
 
 class Host {
@@ -123,22 +125,22 @@ export class Provenance {
   }
 
   /** Returns the variable, unless there is no room for the definition. */
-  #define(host: Host, name: string, definition: Definition, rank: number, preview?: string | null) {
+  #define(host: Host, name: string, definition: Definition, rank: number, { preview, merges, wasMerged }: Value = {}) {
     let variable = host.variables.get(name);
     if (!variable?.has(definition) && !this.#hasRoom()) return undefined;
     if (!variable) host.variables.set(name, variable = new HostVariable());
-    variable.define(definition, { rank, order: ++this.#clock, preview });
+    variable.define(definition, { rank, order: ++this.#clock, preview, merges, wasMerged });
     return variable;
   }
 
   #source({ id, kind, owner, entries }: EventOf<"source">): void {
-    const wanted = entries.filter(({ name }) => this.wanted.name(name)).map(({ name, place = "", preview }) => {
+    const wanted = entries.filter(({ name }) => this.wanted.name(name)).map(({ name, place = "", ...value }) => {
       const definition = this.#definitions.of({
         kind,
         owner: OF_THE_HOST.includes(kind) ? null : owner || null,
         place,
       });
-      return [name, { definition, preview }] as const;
+      return [name, { definition, ...value }] as const;
     });
     if (wanted.length === 0) return;
     this.#sources.set(id, { kind, entries: new Map(wanted) });
@@ -155,8 +157,8 @@ export class Provenance {
 
   #apply(host: Host, id: number, level: Level): void {
     const source = this.#sources.get(id);
-    source?.entries.forEach(({ definition, preview }, name) =>
-      this.#define(host, name, definition, rankOfSource(source.kind, level), preview)
+    source?.entries.forEach(({ definition, ...value }, name) =>
+      this.#define(host, name, definition, rankOfSource(source.kind, level), value)
     );
   }
 
@@ -172,16 +174,27 @@ export class Provenance {
   #enter(host: Host, event: EventOf<"enter">): void {
     const call = this.#lending.calls.get(event.call ?? "");
     if (call) this.#meet(host, [...call.sources, ...call.around], "plain");
-    for (const { name, via, preview } of event.arguments.filter(({ name }) => this.wanted.name(name))) {
-      const definition = this.#definitions.of({ kind: "argument", owner: event.role, place: event.place });
-      this.#define(host, name, definition, rankOfArgument(event, via), preview);
+    // Where a call has a name twice, as in its `vars` and as a parameter, only the one that wins is evaluated.
+    const outranked = (call?.arguments ?? []).filter((written) => {
+      const namesakes = event.arguments.filter(({ name }) => name === written.name);
+      return namesakes.length > 0 && !namesakes.some(({ via }) => via === written.via);
+    });
+    for (const argument of [...outranked, ...event.arguments].filter(({ name }) => this.wanted.name(name))) {
+      const { name, via, place = event.place } = argument;
+      const definition = this.#definitions.of({ kind: "argument", owner: event.role, place });
+      this.#define(host, name, definition, rankOfArgument(event, via), argument);
     }
   }
 
   #write(host: Host, event: EventOf<"write">): void {
     if (!this.wanted.name(event.name)) return;
-    const definition = this.#definitions.of({ kind: event.kind, owner: event.role, place: event.place });
-    const variable = this.#define(host, event.name, definition, rankOfWrite(event), event.preview);
+    const { kind, role: owner, name, place, loadedFrom = [] } = event;
+    // Where one task has loaded several files with the name, only the value of the last is known.
+    for (const replaced of loadedFrom.slice(0, -1)) {
+      this.#define(host, name, this.#definitions.of({ kind, owner, place: replaced }), rankOfWrite(event));
+    }
+    const definition = this.#definitions.of({ kind, owner, place: loadedFrom.at(-1) ?? place });
+    const variable = this.#define(host, name, definition, rankOfWrite(event), event);
     if (variable && event.hostWide) variable[isIncluded(event) ? "included" : "fact"] = definition;
   }
 
@@ -189,13 +202,14 @@ export class Provenance {
     const own = this.#host(readerHost);
     if (own) this.#meet(own, sources, this.#levelOf(call));
     const task = own?.task?.place === place ? own.task.name : null;
-    for (const { name, by, via, lists, keyword, host: hostName = readerHost } of reads) {
+    for (const { name, by, merged = [], via, lists, keyword, host: hostName = readerHost } of reads) {
       const host = !lists && this.wanted.name(name) && this.#host(hostName);
       if (!host) continue;
       const reader = { role, task, place, via: reads[via ?? -1]?.name ?? null, hostvars: hostName !== readerHost };
       const definition = by && this.#answer(host, name, by);
       if (definition === undefined) continue;
-      const reading = this.#readings.of({ ...reader, inherited: keyword !== undefined, by: definition });
+      const answers = { by: definition, merged: merged.flatMap((each) => this.#answer(host, name, each) ?? []) };
+      const reading = this.#readings.of({ ...reader, inherited: keyword !== undefined, ...answers });
       let variable = host.variables.get(name);
       if (variable?.readings.has(reading) || !this.#hasRoom()) continue;
       if (!variable) host.variables.set(name, variable = new HostVariable());
@@ -208,7 +222,7 @@ export class Provenance {
     const entry = this.#sources.get(source ?? -1)?.entries.get(name);
     const definition = entry?.definition ?? this.#definitions.of({ kind, owner: role, place });
     const isHeld = host.variables.get(name)?.has(definition) ||
-      this.#define(host, name, definition, rankOfKind(kind), entry?.preview);
+      this.#define(host, name, definition, rankOfKind(kind), entry);
     return isHeld ? definition : undefined;
   }
 }

@@ -55,8 +55,9 @@ export class PageModel {
     else this.#omittedDifferences++;
   }
 
-  /** `plan` is slow, and is only called for a trace that has reads. */
-  data(header: Header, state: RunState, plan: () => RolePlan[]): PageData {
+  /** `plan` is slow, and is only called for a trace that has reads. `again` gives the events once more. */
+  data(header: Header, state: RunState, plan: () => RolePlan[], again: () => Iterable<TraceEvent>): PageData {
+    this.#finder.finish(again);
     const hasReads = this.#provenance.isRecorded;
     const omitted = this.#finder.findings.omitted + this.#omittedDifferences;
     const leaning = this.#leaning;

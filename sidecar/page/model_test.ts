@@ -7,7 +7,7 @@ import { MAX_CALLS } from "./limits.ts";
 import { PageModel } from "./model.ts";
 
 function dataOf(run: Events, plans: RolePlan[] = [], hosts: string[] = []) {
-  return run.feed(new PageModel(new HostFilter(hosts))).data(HEADER, "ended", () => plans);
+  return run.feed(new PageModel(new HostFilter(hosts))).data(HEADER, "ended", () => plans, () => []);
 }
 
 Deno.test("hosts with the same calls share rows, and keep their own values", () => {

@@ -38,8 +38,18 @@ export type Shown = z.infer<typeof Shown>;
 export const ShownArgument = z.extend(Shown, { via: Via });
 export type ShownArgument = z.infer<typeof ShownArgument>;
 
-/** Equal for equal small values. It is salted anew in each run, and never recorded. */
+/**
+ * Equal for equal values of one name, unless they are very large. Its key is made for one run and never recorded, so a
+ * fingerprint cannot be used to try guesses at a value.
+ */
 export const Fingerprint = z.optional(z.string());
+
+/** What the sidecar knows of a value in order to compare it with another. */
+export const Comparable = {
+  fingerprint: Fingerprint,
+  /** It is a mapping, and `hash_behaviour` merges it with the mappings that it outranks. */
+  merges: z.optional(z.boolean()),
+};
 
 /** The places where variables are written down, lowest precedence first. Ansible interleaves the inventory's. */
 export const SourceKind = named(
@@ -52,6 +62,8 @@ export const SourceKind = named(
     "inventory host",
     "host_vars",
     "vars plugin",
+    "add_host",
+    "cached facts",
     "facts",
     "play vars",
     "vars_files",
@@ -67,7 +79,10 @@ export type SourceKind = z.infer<typeof SourceKind>;
 export const SourceId = z.int();
 
 /** One name in a source. `place` is `file:line`, or as much of that as Ansible knows; only a trace needs it. */
-export const Entry = z.object({ name: z.string(), place: z.optional(z.string()), preview: z.optional(Preview) });
+export const Entry = named(
+  "SourceEntry",
+  z.object({ name: z.string(), place: z.optional(z.string()), preview: z.optional(Preview), ...Comparable }),
+);
 export type Entry = z.infer<typeof Entry>;
 
 /** One use of a name by a template or a condition. */
@@ -81,6 +96,16 @@ export const Read = named(
     host: z.optional(z.string()),
     /** `name` is a regular expression, and the names that match it were listed. */
     lists: z.optional(z.boolean()),
+    /** The listing took the values of those names too. */
+    withValues: z.optional(z.boolean()),
+    /** It only asked whether the name is defined. */
+    onlyTested: z.optional(z.boolean()),
+    /** Ansible made it while it loaded the play or a file, so no fact could answer it. */
+    whileLoading: z.optional(z.boolean()),
+    /** Of the value that answered, or empty if that holds a template or is very large. It is not recorded. */
+    written: Fingerprint,
+    /** Of what those templates gave, or of the constant that `| default` put in place of an undefined name. */
+    evaluated: Fingerprint,
     /** A keyword made it that is written outside the task: `depth` calls down, and with `onCall` on the next call. */
     keyword: z.optional(
       named("Keyword", z.object({ depth: z.int(), onCall: z.boolean(), isWhen: z.boolean() })),
@@ -88,6 +113,10 @@ export const Read = named(
   }),
 );
 export type Read = z.infer<typeof Read>;
+
+/** A plugin that was handed a task's variables, and whose reads of them cannot be seen. */
+export const Unfollowed = named("Unfollowed", z.object({ kind: z.enum(["action", "lookup"]), name: z.string() }));
+export type Unfollowed = z.infer<typeof Unfollowed>;
 
 export const Differences = z.enum(["warn", "error", "ignore"]);
 export type Differences = z.infer<typeof Differences>;
@@ -134,6 +163,8 @@ export const Declaration = z.object({
   place: z.string(),
   /** Which pass of a loop it is. */
   index: z.int(),
+  /** Equal within a play for calls that have the same task, options and loop items. Traces of version 2 lack it. */
+  variant: z.optional(z.int()),
   entryPoint: z.string(),
   scope: z.nullable(Level),
   exports: Names,
@@ -146,8 +177,16 @@ export const Declaration = z.object({
   identity: z.string(),
   handlers: z.enum(["none", "named", "listening"]),
   hasTemplatedArguments: z.boolean(),
-  /** `forgiving`: it has a `default` or a test of `defined`, so a name that is missing does not make it fail. */
-  arguments: z.array(named("WrittenArgument", z.extend(ShownArgument, { forgiving: z.boolean() }))),
+  arguments: z.array(named(
+    "WrittenArgument",
+    z.extend(ShownArgument, {
+      /** It has a `default` or a test of `defined`, so a name that is missing does not make it fail. */
+      forgiving: z.boolean(),
+      /** The line of its own key, where that is known. */
+      place: z.optional(z.string()),
+      ...Comparable,
+    }),
+  )),
   /** The role's own defaults and vars. */
   sources: z.array(SourceId),
   /** The `vars` of the caller's blocks and includes around it, outermost first. */

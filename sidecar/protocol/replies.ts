@@ -87,7 +87,7 @@ export type Declared = z.infer<typeof Declared>;
 /** Where a value came from, as far as secrecy goes. */
 export const Origin = named(
   "Origin",
-  z.enum(["playbook", "inventory", "prompt", "lookup", "vault", "no_log", "secret_name", "unknown"]),
+  z.enum(["playbook", "inventory", "host", "prompt", "lookup", "vault", "no_log", "secret_name", "unknown"]),
 );
 export type Origin = z.infer<typeof Origin>;
 
@@ -100,8 +100,10 @@ export const SecrecyRules = named(
     secretNames: z.string(),
     /** Ansible's variables that hold nothing secret. */
     publicNames: Names,
-    /** The origin of what certain actions return. */
+    /** The origin of what a builtin action adds to its options. Any other action or module gives `host`. */
     actionOrigins: z.record(z.string(), Origin),
+    /** The filters whose result is made of what they are given, and of nothing else. */
+    transparentFilters: Names,
     /** The `with_` loops that only pass on what they are given. */
     transparentLoops: Names,
   }),
@@ -115,6 +117,8 @@ export const InlineRules = named(
     /** False where the user wants a worker for every task. */
     isOn: z.boolean(),
     actions: Names,
+    /** The builtin actions that never use the connection, whether or not they may run in the controller. */
+    connectionless: Names,
     /** A task with one of these keywords may wait or reach another host. */
     blockingKeywords: Names,
     connections: Names,
@@ -241,6 +245,7 @@ export const REPLIES = {
   source: Nothing,
   hostSources: Nothing,
   declare: Declared,
+  hasRun: z.object({ hasRun: z.boolean() }),
   enter: Next,
   /** `direct` lets the task's writes go straight to the host. */
   task: z.object({ mustFinish: z.nullable(CallId), mustEnter: z.nullable(CallId), direct: z.boolean() }),
@@ -255,7 +260,7 @@ export const REPLIES = {
   share: z.object({ run: z.array(Run), cancel: z.array(Run) }),
   endPlay: Nothing,
   end: Nothing,
-  level: z.object({ scoped: z.boolean() }),
+  level: z.object({ scoped: z.boolean(), usesSpec: z.boolean() }),
   judge: z.object({ refusal: z.nullable(z.string()) }),
   merge: z.object({ edits: z.array(Edit) }),
   status: z.object({ status: z.nullable(RunStatus) }),

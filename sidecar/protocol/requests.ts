@@ -2,9 +2,9 @@
 import * as z from "zod/mini";
 import {
   CallId,
+  Comparable,
   Declaration,
   Entry,
-  Fingerprint,
   named,
   Names,
   Read,
@@ -14,6 +14,7 @@ import {
   SourceId,
   SourceKind,
   Status,
+  Unfollowed,
   WriteKind,
 } from "./basics.ts";
 
@@ -43,7 +44,9 @@ export const EvaluatedArgument = named(
     /** Why it failed. Shown to the user, never recorded. */
     error: z.optional(z.string()),
     reads: z.array(Read),
-    fingerprint: Fingerprint,
+    /** The line of its own key, where that is known. */
+    place: z.optional(z.string()),
+    ...Comparable,
   }),
 );
 export type EvaluatedArgument = z.infer<typeof EvaluatedArgument>;
@@ -65,7 +68,11 @@ export const Write = named(
     lazy: z.boolean(),
     /** It is the result of a skipped task. */
     skipped: z.boolean(),
-    fingerprint: Fingerprint,
+    /** The places in the loaded files that define it. The last one gave the value. */
+    loadedFrom: z.optional(Names),
+    /** The task's own `hash_behaviour` has merged it into the value that the name had before. */
+    wasMerged: z.optional(z.boolean()),
+    ...Comparable,
   }),
 );
 export type Write = z.infer<typeof Write>;
@@ -106,6 +113,7 @@ const Reads = z.object({
   /** The call of a task file whose frame a handler sees. */
   guest: z.nullable(CallId),
   reads: z.array(Read),
+  unfollowed: z.optional(z.array(Unfollowed)),
 });
 
 export const REQUESTS = {
@@ -126,11 +134,13 @@ export const REQUESTS = {
     kind: SourceKind,
     /** The role, group or host that it is for. */
     owner: z.string(),
-    entries: z.array(named("SourceEntry", z.extend(Entry, { fingerprint: Fingerprint }))),
+    entries: z.array(Entry),
   }),
   /** The sources that a host has wherever it is in the play, lowest precedence first. */
   hostSources: z.object({ host: z.string(), sources: z.array(SourceId) }),
   declare: z.extend(Declaration, { role: RoleSource }),
+  /** Whether the host has run this call already, with the arguments that have this digest. */
+  hasRun: z.object({ host: z.string(), call: CallId, digest: z.string() }),
   enter: z.object({
     host: z.string(),
     call: CallId,

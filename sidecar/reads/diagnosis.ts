@@ -1,11 +1,13 @@
 /** Why a read gives something else than on stock Ansible, and what would restore it. */
 import type { Call } from "../scope/call.ts";
-import type { Definition, Frame, Written } from "../scope/frame.ts";
+import type { Definition, Written } from "../scope/frame.ts";
 import type { Cause } from "../trace/events.ts";
+import { isSame } from "./comparison.ts";
+import { firstOf } from "./lookup.ts";
 import type { View } from "./views.ts";
 
 /** A role, as far as a difference needs it. */
-export type Party = Pick<Call, "name" | "path" | "policy">;
+export type Party = Pick<Call, "name" | "path" | "policy"> & Partial<Pick<Call, "written">>;
 
 export interface Difference {
   name: string;
@@ -14,13 +16,14 @@ export interface Difference {
   /** The role whose scope causes it. */
   decider: Party;
   /** The manifest key that each of `roles` must list the name under. Null where only a plain decider would help. */
-  cure: { key: "exports" | "public" | "inherits"; roles: readonly Party[] } | null;
+  cure: Cure | null;
+  /** Stock Ansible would merge `stock` into the value, rather than read it in its place. */
+  isMerged?: boolean;
 }
 
-export function isSame(a: Definition | null, b: Definition | null): boolean {
-  if (a === b || !a || !b) return a === b;
-  const equal = (key: "source" | "write" | "fingerprint") => a[key] !== undefined && a[key] === b[key];
-  return equal("source") || equal("write") || equal("fingerprint");
+export interface Cure {
+  key: "exports" | "public" | "inherits";
+  roles: readonly Party[];
 }
 
 function isWritten(definition: Definition | null): definition is Written {
@@ -34,14 +37,30 @@ function keepers(keeper: Call | null, name: string, reader: Call | null): Call[]
   return chain.slice(0, end === -1 ? undefined : end).filter((call) => !call.letsOut(name));
 }
 
-/** A fact that an earlier call of the same entry point has left: scope is there to remove it. */
-function isStale({ call: writer, frame }: Written, reader: Frame | null): boolean {
-  const [wrote, reads] = [writer?.roleCall, reader?.call.roleCall];
-  if (!wrote || wrote.path !== reads?.path || wrote.written.entryPoint !== reads.written.entryPoint) return false;
-  return !reader?.call.chain.some(({ depth }) => reader.at(depth)?.serial === frame);
+/** Whether the read differs only because it is made elsewhere than in the task, as in an argument or a `when`. */
+function differsByPlace(name: string, stock: Definition | null, view: View): boolean {
+  if (!view.moved) return false;
+  const here = [...view.find(name, "stock")].map(({ definition }) => definition);
+  return stock?.merges ? !here.some((each) => isSame(each, stock)) : !isSame(firstOf(here), stock);
 }
 
-function cureFor(name: string, actual: Definition | null, stock: Definition | null, reader: Call | null) {
+/** Whether `stock` is a fact that an earlier call of the same entry point has left. Scope is there to remove it. */
+export function isLeftover(name: string, stock: Definition | null, view: View): boolean {
+  if (!isWritten(stock) || !stock.keeper || differsByPlace(name, stock, view)) return false;
+  const reader = view.frame;
+  const writingRole = stock.call?.roleCall;
+  const readingRole = reader?.call.roleCall;
+  if (!writingRole || writingRole.path !== readingRole?.path) return false;
+  if (writingRole.written.entryPoint !== readingRole.written.entryPoint) return false;
+  return !reader?.call.chain.some(({ depth }) => reader.at(depth)?.serial === stock.frame);
+}
+
+export function cureFor(
+  name: string,
+  actual: Definition | null,
+  stock: Definition | null,
+  reader: Call | null,
+): Cure | null {
   const role = reader?.roleCall ?? null;
   const isReaders = (each: Definition | null) => !!role && each?.call?.roleCall === role;
   const isPassedOrSet = isReaders(actual) && !["role defaults", "spec defaults", "role vars"].includes(actual!.kind);
@@ -69,12 +88,12 @@ export function diagnose(
   stock: Definition | null,
   view: View,
 ): Difference | null {
-  // Only localscope's own actions make these, so stock has nothing to compare.
+  // Only localscope's own features make these, so stock has nothing to compare.
   if ([actual?.kind, stock?.kind].some((kind) => kind === "set" || kind === "include_defaults")) return null;
-  if (view.moved && !isSame(view.find(name, "stock")?.definition ?? null, stock)) {
+  if (stock?.kind === "spec defaults") return null;
+  if (view.moved && differsByPlace(name, stock, view)) {
     return { name, cause: view.moved.isWhen ? "when" : "at-the-call", stock, decider: view.moved.by, cure: null };
   }
-  if (isWritten(stock) && stock.keeper && isStale(stock, view.frame)) return null;
   const reader = view.frame?.call ?? null;
   const cure = cureFor(name, actual, stock, reader);
   const [keeper] = cure?.roles ?? [];

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import type { Read } from "../protocol.ts";
 import { argument, roleSource, Shim } from "../testing/shim.ts";
 
 const allPrivate = (hostCount = 1) => new Shim({ private: "*" }, { hostCount });
@@ -12,13 +13,33 @@ Deno.test("a read inside another value is judged too", () => {
   assert.deepEqual(differences(shim), ["home hidden"]);
 });
 
-Deno.test("a listing of names differs by those that scope hides, and a foreign pattern by none", () => {
+Deno.test("a listing of names differs by those that scope hides, and a foreign pattern may match any", () => {
   const shim = allPrivate();
   const java = shim.call("java", null);
   for (const name of ["java_home", "scratch"]) shim.set(java, name, "1");
   shim.set(null, "java_version", "1");
-  shim.reads(null, [{ name: "^java_", lists: true }, { name: "(?P<python>scratch)", lists: true }]);
+  shim.reads(null, [{ name: "^java_", lists: true }]);
   assert.deepEqual(differences(shim), ["java_home hidden"]);
+  shim.reads(null, [{ name: "(?P<python>scratch)", lists: true }]);
+  assert.deepEqual(differences(shim), ["java_home hidden", "scratch hidden"]);
+});
+
+Deno.test("another definition is no difference if the task got an equal value, or only tested the name", () => {
+  const differencesFor = (read: Partial<Read>) => {
+    const shim = allPrivate();
+    shim.set(shim.call("a", null), "node", "h1");
+    shim.reads(shim.call("b", null, { defaults: { node: "{{ host }}" } }), [{ name: "node", ...read }]);
+    return differences(shim);
+  };
+  const reads = [{ evaluated: "h1" }, { onlyTested: true }, { evaluated: "h2" }, {}];
+  assert.deepEqual(reads.map(differencesFor), [[], [], ["node replaced"], ["node replaced"]]);
+});
+
+Deno.test("a value that the predicted definition does not have is of unknown origin", () => {
+  const shim = new Shim();
+  shim.hostSources({ "play vars": { a: "1", b: "1" } });
+  shim.reads(null, [{ name: "a", written: "1" }, { name: "b", written: "2" }, { name: "c", written: "" }]);
+  assert.deepEqual(answers(shim), ["a play vars", "b unknown", "c unknown"]);
 });
 
 Deno.test("hostvars differs only outside the call that has set the fact", () => {

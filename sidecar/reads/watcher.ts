@@ -2,28 +2,67 @@
 import type { Policy, Read, RequestOf, RoleSource } from "../protocol.ts";
 import type { Call } from "../scope/call.ts";
 import type { Definition, Frame } from "../scope/frame.ts";
+import type { HostFacts } from "../scope/host.ts";
 import type { Sources } from "../scope/sources.ts";
 import type { Stacks } from "../scope/stacks.ts";
 import type { Answer } from "../trace/events.ts";
+import type { Advisor } from "./advice.ts";
+import { evaluationKey } from "./comparison.ts";
 import type { Difference } from "./diagnosis.ts";
-import { judge, type Judgement, type Reading } from "./judgement.ts";
+import { type AnsweredRead, judge, type Judgement, type MadeRead, type Reading } from "./judgement.ts";
 import { messageFor } from "./wording.ts";
 
 /** A task's reads, with its calls looked up. */
-export type TaskReads = Omit<RequestOf<"reads">, "call" | "guest"> & { call: Call | null; guest: Call | null };
+export interface TaskReads extends Omit<RequestOf<"reads">, "call" | "guest"> {
+  call: Call | null;
+  guest: Call | null;
+  reads: MadeRead[];
+}
+
+/** The task that made a read. Its role is null in the play. */
+export interface Reader {
+  host: string;
+  role: string | null;
+  place: string;
+}
 
 /** What a watcher needs from the run. */
 export interface Audience {
   sources: Sources;
   policyOf(role: RoleSource): Policy;
-  /** Whether this name has yet to be told of at this place. Asking counts as telling. */
-  isNews(difference: Difference, reader: { role: string | null; place: string }): boolean;
+  advisor: Advisor;
+  /** `message` tells of this difference alone. */
+  meetDifference(difference: Difference, reader: Reader, message: () => string): void;
+  /** Stock Ansible would have read another value of the name, which an earlier call of the same role has left. */
+  meetLeftover?(name: string, reader: Reader): void;
+  /** Gives the warnings that have been collected so far. */
+  warn(): void;
 }
 
-function answerOf(definition: Definition | null): Answer | null {
+export function answerOf(definition: Definition | null): Answer | null {
   if (!definition) return null;
   const { kind, call, place, source, frame, write } = definition;
   return { kind, role: call?.name ?? null, place, source, frame, write };
+}
+
+function recorded({ by, merged, written: _, ...read }: AnsweredRead) {
+  return { ...read, by: answerOf(by), merged: merged.length > 0 ? merged.map((each) => answerOf(each)!) : undefined };
+}
+
+/** Keeps what each template in a source gave, so that it can be compared later without being evaluated again. */
+function rememberEvaluations(host: HostFacts, reads: readonly AnsweredRead[]): void {
+  for (const [index, { name, by, evaluated, host: other }] of reads.entries()) {
+    if (evaluated === undefined || by?.source === undefined || other !== undefined) continue;
+    const inside = new Set([index]);
+    const inputs: AnsweredRead[] = [];
+    for (const [at, read] of reads.entries()) {
+      if (!inside.has(read.via ?? -1)) continue;
+      inside.add(at);
+      inputs.push(read);
+    }
+    if (inputs.some((read) => read.lists || read.host !== undefined)) continue;
+    host.evaluations.set(evaluationKey(name, by), { fingerprint: evaluated, inputs });
+  }
 }
 
 /** Stock Ansible evaluates a static call's `when` again for each of its tasks, so each task counts as reading it. */
@@ -40,6 +79,7 @@ function conditionReads(frame: Frame | null, start: number): Read[] {
 export class Watcher {
   /** The roles that stock Ansible lends to the whole play, in order. */
   readonly #lenders: Call[] = [];
+  readonly #unfollowed = new Set<string>();
 
   constructor(readonly stacks: Stacks, readonly audience: Audience) {}
 
@@ -56,7 +96,10 @@ export class Watcher {
       point: { host: host.facts, frame, sources: audience.sources.all(task.sources), lenders: this.#lenders },
       callee: task.callee && { ...task.callee, policy: audience.policyOf(task.callee) },
       guest: host.frameOf(task.guest),
-      peer: (name) => ({ facts: stacks.host(name).facts, stores: stacks.peers.of(frame, name)?.stores }),
+      otherHost: (name) => ({
+        facts: stacks.host(name).facts,
+        storesOf: (own) => (name === task.host ? own : stacks.peers.of(own, name))?.stores,
+      }),
     };
     return judge(reading, [...task.reads, ...host.inHandler ? [] : conditionReads(frame, task.reads.length)]);
   }
@@ -68,7 +111,13 @@ export class Watcher {
   /** Why the task must not go on, if one of these reads is an error. It changes nothing. */
   refusal(task: TaskReads, { differences } = this.#judge(task, this.#frameOf(task))): string | null {
     const error = differences.find(({ decider }) => decider.policy.differences === "error");
-    return error ? messageFor(error, task.place) : null;
+    return error ? this.#message(error, task.place) : null;
+  }
+
+  #message(difference: Difference, place: string): string {
+    const { name, decider, cure } = difference;
+    const remedy = this.audience.advisor.remedy([name], decider, cure, { isGiven: false });
+    return messageFor({ difference, names: [name], places: [place] }, remedy);
   }
 
   /** Returns the same as `refusal`. `frame` is given for a call that is about to begin. */
@@ -76,18 +125,21 @@ export class Watcher {
     const { outlet } = this.stacks;
     const { host, place, sources, callee } = task;
     const judgement = this.#judge(task, frame);
-    const reader = { role: task.call?.name ?? null, place };
-    const reads = judgement.reads.map((read) => ({ ...read, by: answerOf(read.by) }));
-    if (reads.length > 0) {
-      const position = { host, frame: this.#frameOf(task)?.serial ?? null, call: task.call?.id ?? null, sources };
+    const reader = { host, role: task.call?.name ?? null, place };
+    if (judgement.reads.length > 0) {
+      const position = { frame: this.#frameOf(task)?.serial ?? null, call: task.call?.id ?? null, sources };
       const called = callee ? { callee: { name: callee.name, path: callee.path } } : {};
-      outlet.record({ event: "read", ...position, ...reader, ...called, reads });
+      outlet.record({ event: "read", ...reader, ...position, ...called, reads: judgement.reads.map(recorded) });
     }
-    for (const difference of judgement.differences.filter((each) => this.audience.isNews(each, reader))) {
-      const { name, cause, stock, decider: { policy: { differences: told } } } = difference;
-      const message = messageFor(difference, place);
-      outlet.record({ event: "difference", host, name, ...reader, cause, stock: answerOf(stock), told, message });
-      if (told === "warn") outlet.emit({ do: "say", tone: "warning", text: message });
+    for (const plugin of task.unfollowed ?? []) {
+      const key = `${place} ${plugin.name}`;
+      if (!this.#unfollowed.has(key)) outlet.record({ event: "unfollowed", ...reader, ...plugin });
+      this.#unfollowed.add(key);
+    }
+    rememberEvaluations(this.stacks.host(host).facts, judgement.reads);
+    for (const name of judgement.leftovers) this.audience.meetLeftover?.(name, reader);
+    for (const difference of judgement.differences) {
+      this.audience.meetDifference(difference, reader, () => this.#message(difference, place));
     }
     return this.refusal(task, judgement);
   }

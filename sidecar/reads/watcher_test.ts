@@ -9,14 +9,28 @@ function afterJava(settings: Values = {}): Shim {
   return shim;
 }
 
-Deno.test("a warning comes once for each name and place, not for each host, and not for what nobody reads", () => {
+Deno.test("one cause gives one warning with all its names, however many hosts and tasks read them", () => {
   const shim = afterJava();
+  shim.set(shim.call("java", null, { entryPoint: "more" }), "major", "21");
   shim.reads(null, ["other"]);
-  assert.equal(shim.said("warning").length, 0);
   for (const host of ["h1", "h2", "h1"]) shim.reads(null, ["home"], { host });
+  shim.reads(null, ["home", "major"], { place: "reader.yml:2" });
+  const [warning, ...others] = shim.warnings();
+  assert.match(
+    warning!,
+    /^Scope changes "home", "major" for the task at reader.yml:1 and 1 more.*java:home, java:major"/,
+  );
+  shim.play("next");
+  shim.reads(null, ["home"], { place: "reader.yml:3" });
+  assert.deepEqual([others, shim.warnings().length], [[], 1]);
+});
+
+Deno.test("a warning does not wait for the end of the play once a task has failed", () => {
+  const shim = afterJava();
+  shim.reads(null, ["home"]);
+  assert.equal(shim.said("warning").length, 0);
+  shim.result(null, { status: "failed" });
   assert.equal(shim.said("warning").length, 1);
-  shim.reads(null, ["home"], { place: "reader.yml:2" });
-  assert.equal(shim.said("warning").length, 2);
 });
 
 Deno.test("the role whose scope causes the difference decides, not the reader", () => {
@@ -24,7 +38,7 @@ Deno.test("the role whose scope causes the difference decides, not the reader", 
   const app = shim.call("app", null, { manifest: "differences: error" });
   assert.equal(shim.ask("judge", shim.readsOf(app, ["home"])).refusal, null);
   shim.reads(app, ["home"]);
-  assert.deepEqual([shim.recorded("difference").map(({ told }) => told), shim.said("warning")], [["ignore"], []]);
+  assert.deepEqual([shim.recorded("difference").map(({ told }) => told), shim.warnings()], [["ignore"], []]);
 });
 
 Deno.test("error refuses the read on every host, and asking records nothing", () => {

@@ -15,7 +15,7 @@ function describe(definition: Definition | null): string {
 }
 
 /** What stock Ansible does, and what scope does instead. */
-export function whyItDiffers({ cause, stock, decider }: Difference): string {
+export function whyItDiffers({ cause, stock, decider, isMerged }: Difference): string {
   const role = `${quote(decider.name)} is ${decider.policy.level}`;
   const instead = {
     "hidden": `${role}, so it is hidden`,
@@ -24,25 +24,24 @@ export function whyItDiffers({ cause, stock, decider }: Difference): string {
     "at-the-call": `${role}, so it is read with the caller's variables`,
     "when": `${role}, so "when" is decided at the call, with the caller's variables first`,
   }[cause];
-  return `Stock Ansible would ${describe(stock)}, but ${instead}.`;
+  const merging = isMerged ? " too, and merge the mappings" : "";
+  return `Stock Ansible would ${describe(stock)}${merging}, but ${instead}.`;
 }
 
-/** The one line that restores stock's value, and where it goes. */
-function remedy({ name, decider, cure }: Difference): string {
-  const manifest = printable(`${decider.path}/meta/localscope.yml`);
-  const inSettings = (line: string) => `add "${printable(line)}" under [localscope] in ansible.cfg`;
-  const { by, hasManifest, level } = decider.policy;
-  if (!cure) {
-    if (by === "setting") return `add "!${printable(decider.name)}" to the setting "${level}"`;
-    return by === "manifest" ? `write "scope: plain" in ${manifest}` : 'write "scope: plain" on its call';
-  }
-  const line = `"${cure.key}: [${printable(name)}]"`;
-  if (cure.roles.length === 1 && hasManifest) return `add ${line} to ${manifest}`;
-  if (cure.roles.length === 1 && by === "call" && cure.key === "exports") return `add ${line} to its call`;
-  return inSettings(`${cure.key} = ${[...new Set(cure.roles.map((role) => `${role.name}:${name}`))].join(", ")}`);
+/** Reads that scope has changed for one reason. */
+export interface Story {
+  /** The first of them. */
+  difference: Difference;
+  names: readonly string[];
+  /** The places of the tasks that made them. */
+  places: readonly string[];
 }
 
-export function messageFor(difference: Difference, place: string): string {
-  return `Scope changes ${quote(difference.name)} for the task at ${printable(place)}. ${whyItDiffers(difference)} ` +
-    `To restore it, ${remedy(difference)}.`;
+export function messageFor({ difference, names, places }: Story, remedy: string): string {
+  const others = places.length - 1;
+  const tasks = `the task at ${printable(places[0]!)}` + (others > 0 ? ` and ${others} more` : "");
+  const subject = `Scope changes ${names.map(quote).join(", ")} for ${tasks}.`;
+  const why = whyItDiffers(difference);
+  if (names.length === 1) return `${subject} ${why} To restore it, ${remedy}.`;
+  return `${subject} Take ${quote(difference.name)}: ${why} To restore them, ${remedy}.`;
 }

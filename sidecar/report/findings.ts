@@ -1,7 +1,9 @@
 /** The faults of a recorded run that scoping would fix. */
 import { outranksFacts } from "../inspect/precedence.ts";
+import type { Entry } from "../protocol.ts";
 import { keepsFacts } from "../scope/call.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
+import { leftoverKey, leftoversIn } from "./leftovers.ts";
 import { chainOf, hasOwn, isFailureRecord, isPassed, type OpenCalls } from "./open_calls.ts";
 import type { Party } from "./prediction.ts";
 
@@ -21,6 +23,12 @@ interface LastWrite extends Party {
   frame: number | null;
   /** A scoped role let it out on purpose. */
   exported: boolean;
+  fingerprint: string | undefined;
+}
+
+/** Values that are too large, and all those of an older trace, have no fingerprint. */
+function areEqual(fingerprint: string | undefined, other: string | undefined): boolean {
+  return fingerprint !== undefined && fingerprint === other;
 }
 
 /** The findings of any number of runs. One that recurs only gains hosts. */
@@ -45,16 +53,27 @@ export class Findings {
 export class Finder {
   /** By host, then by name. */
   readonly #hostWide = new Map<string, Map<string, LastWrite>>();
-  readonly #defaults = new Map<string, Set<string>>();
+  /** By role, the fingerprint of each default. */
+  readonly #defaults = new Map<string, Map<string, string | undefined>>();
+  /** The reads of what an earlier call has left, by `leftoverKey`. Only a replay can tell which of them matter. */
+  readonly #suspects = new Map<string, { host: string; finding: Omit<Finding, "hosts"> }>();
   /** One copy of each text, which the writes of thousands of hosts share. */
   readonly #texts = new Map<string, string>();
 
   constructor(readonly calls: OpenCalls, readonly findings: Findings) {}
 
+  /** Call it once all events are added. `again` gives the same events once more. */
+  finish(again: () => Iterable<TraceEvent>): void {
+    if (this.#suspects.size === 0) return;
+    const leftovers = leftoversIn(again());
+    for (const [key, { host, finding }] of this.#suspects) if (leftovers.has(key)) this.findings.note(host, finding);
+    this.#suspects.clear();
+  }
+
   add(event: TraceEvent): void {
-    if (event.event === "role") this.#addDefaults(event.role, event.defaults);
+    if (event.event === "role") this.#addDefaults(event.role, event.defaults.map((name) => ({ name })));
     else if (event.event === "source" && event.kind === "role defaults") {
-      this.#addDefaults(event.owner, event.entries.map(({ name }) => name));
+      this.#addDefaults(event.owner, event.entries);
     } else if (event.event === "enter" && event.kind !== "tasks") this.#enter(event);
     else if (event.event === "task") this.#guessedReads(event);
     else if (event.event === "read") this.#reads(event);
@@ -62,8 +81,10 @@ export class Finder {
     else if (event.event === "unset" && event.from === null) this.#facts(event.host).delete(event.name);
   }
 
-  #addDefaults(role: string, names: string[]): void {
-    this.#defaults.set(role, new Set([...this.#defaults.get(role) ?? [], ...names]));
+  #addDefaults(role: string, entries: Entry[]): void {
+    const defaults = this.#defaults.get(role) ?? new Map<string, string | undefined>();
+    for (const { name, fingerprint } of entries) defaults.set(name, fingerprint ?? defaults.get(name));
+    this.#defaults.set(role, defaults);
   }
 
   #shared(text: string): string {
@@ -77,16 +98,19 @@ export class Finder {
   }
 
   #enter({ host, role, level, kind, place, frame, arguments: passed }: EventOf<"enter">): void {
-    for (const { name, via } of level === "plain" ? passed : []) {
+    for (const { name, via, fingerprint } of level === "plain" ? passed : []) {
       const source = !outranksFacts(kind, via) && this.#facts(host).get(name);
-      if (source) this.findings.note(host, { kind: "stale-argument", name, role, place, source });
+      if (!source || areEqual(source.fingerprint, fingerprint)) continue;
+      this.findings.note(host, { kind: "stale-argument", name, role, place, source });
     }
     const call = this.calls.get(frame)!;
     const callers = chainOf(call.parent).filter((caller) => caller.entered.role !== role);
-    for (const name of callers.length > 0 ? this.#defaults.get(role) ?? [] : []) {
+    for (const [name, ofDefault] of callers.length > 0 ? this.#defaults.get(role) ?? [] : []) {
       const caller = !isPassed(call, name) && callers.find((each) => hasOwn(each, name));
       if (!caller) continue;
       const wrote = caller.wrote.get(name);
+      const ofCaller = wrote ?? caller.entered.arguments.findLast((argument) => argument.name === name);
+      if (areEqual(ofCaller?.fingerprint, ofDefault)) continue;
       const source = { role: caller.entered.role, place: wrote?.place ?? caller.entered.place };
       const hiddenAlready = wrote ? wrote.own || level === "isolated" : keepsFacts(level);
       this.findings.note(host, { kind: "hidden-name", name, role, place, source, hiddenAlready });
@@ -110,20 +134,25 @@ export class Finder {
   #readOfFact({ host, frame, role, place }: EventOf<"task" | "read">, name: string): void {
     const source = this.#facts(host).get(name);
     if (!source || source.role !== role || source.exported || !this.calls.get(frame)) return;
-    if (!this.calls.get(source.frame)) this.findings.note(host, { kind: "carried-over", name, role, place, source });
+    if (this.calls.get(source.frame)) return;
+    const finding = { kind: "carried-over", name, role, place, source } as const;
+    // A role that only pins its own default as a fact reads the same value either way.
+    if (source.fingerprint !== undefined) this.#suspects.set(leftoverKey(host, name, place), { host, finding });
+    else this.findings.note(host, finding);
   }
 
-  #write({ host, frame, role, place, name, own, hostWide }: EventOf<"write">): void {
+  #write({ host, frame, role, place, name, own, hostWide, fingerprint }: EventOf<"write">): void {
     if (!hostWide) return;
     const call = this.calls.get(frame);
     const victim = own.length === 0 && chainOf(call?.parent).find((caller) => caller.wrote.get(name)?.own === false);
     // A task file that is called as a function writes for its role.
-    if (victim && !(call?.entered.kind === "tasks" && victim === call.parent)) {
+    const isOwnRole = call?.entered.kind === "tasks" && victim === call.parent;
+    if (victim && !isOwnRole && !areEqual(victim.wrote.get(name)?.fingerprint, fingerprint)) {
       const source = { role: victim.entered.role, place: victim.wrote.get(name)!.place };
       this.findings.note(host, { kind: "overwritten", name, role, place, source });
     }
     const exported = own.length > 0 || (call !== undefined && keepsFacts(call.entered.level));
-    const write = { role: role && this.#shared(role), place: this.#shared(place), frame, exported };
+    const write = { role: role && this.#shared(role), place: this.#shared(place), frame, exported, fingerprint };
     this.#facts(host).set(this.#shared(name), write);
   }
 }

@@ -46,7 +46,16 @@ function story({ kind, hiddenAlready, source, ...subject }: Finding): [string, s
   }
 }
 
-export function* findingLines({ findings, omittedFindings }: Survey, showsAll: boolean): Generator<string> {
+function* unfollowedLines(tasks: Survey["unfollowed"], showsAll: boolean): Generator<string> {
+  if (tasks.length === 0) return;
+  yield* ["", paint("bold", "Tasks whose reads cannot be followed; check by hand what these plugins read")];
+  for (const [plugin, same] of Map.groupBy(tasks, ({ kind, name }) => `the ${kind} ${printable(name)}`)) {
+    const places = same.map(({ place }) => nearby(place));
+    yield `  ${paint("yellow", plugin)}  at ${someOf(places, showsAll ? Infinity : NAMES_SHOWN)}`;
+  }
+}
+
+export function* findingLines({ findings, omittedFindings, unfollowed }: Survey, showsAll: boolean): Generator<string> {
   for (const [kind, heading] of Object.entries(HEADINGS)) {
     const ofKind = findings.filter((finding) => finding.kind === kind);
     if (ofKind.length === 0) continue;
@@ -63,4 +72,5 @@ export function* findingLines({ findings, omittedFindings }: Survey, showsAll: b
     if (left > 0) yield `  and ${left} more; --all shows them`;
   }
   if (omittedFindings > 0) yield* ["", `${plural(omittedFindings, "more occurrence")} not shown.`];
+  yield* unfollowedLines(unfollowed, showsAll);
 }

@@ -33,7 +33,7 @@ function roleJson(role: RoleReport) {
   };
 }
 
-export function surveyJson({ runs, findings, omittedFindings, roles }: Survey) {
+export function surveyJson({ runs, findings, omittedFindings, roles, unfollowed }: Survey) {
   const stateOf = (ended: boolean) => ended ? "ended" : "cut off";
   const traces = runs.map(({ file, header: { run, playbook, version }, ended, hasReads }) => (
     { file, run, playbook, version, state: stateOf(ended), hasReads }
@@ -45,6 +45,7 @@ export function surveyJson({ runs, findings, omittedFindings, roles }: Survey) {
     traces,
     findings: findings.map((finding) => ({ ...finding, hosts: [...finding.hosts] })),
     omittedFindings,
+    unfollowed,
     manifests: roles.map(roleJson),
     note: runs.every(({ hasReads }) => hasReads) ? REACH : ESTIMATE,
   };

@@ -4,7 +4,7 @@ export interface OpenCall {
   entered: EventOf<"enter">;
   parent: OpenCall | undefined;
   /** Where it set each name, and whether that stayed in its frame. */
-  wrote: Map<string, { place: string; own: boolean }>;
+  wrote: Map<string, { place: string; own: boolean; fingerprint: string | undefined }>;
 }
 
 /** The call, then its callers. */
@@ -39,7 +39,8 @@ export class OpenCalls {
     if (event.event === "enter") {
       this.#byFrame.set(event.frame, { entered: event, parent: this.get(event.parent), wrote: new Map() });
     } else if (event.event === "write" && !isFailureRecord(event.name)) {
-      this.get(event.frame)?.wrote.set(event.name, { place: event.place, own: event.own.length > 0 });
+      const { name, place, own, fingerprint } = event;
+      this.get(event.frame)?.wrote.set(name, { place, own: own.length > 0, fingerprint });
     } else if (event.event === "leave") this.#byFrame.delete(event.frame);
   }
 }

@@ -103,14 +103,19 @@ class Guess {
   }
 }
 
-/** Each trace is read several times, so it is given as a function that opens it. They must be of version 2. */
+/** Each trace is read several times, so it is given as a function that opens it. They must have reads. */
 export function predict(traces: (() => Iterable<TraceEvent>)[]): RolePlan[] {
   const guess = new Guess();
   while (true) {
     guess.found = new Set();
     guess.obstacles = [];
     for (const open of traces) {
-      replay(open(), (role, recorded) => guess.policyOf(role, recorded), (...met) => guess.meet(...met));
+      replay(open(), {
+        policyOf: (role, recorded) => guess.policyOf(role, recorded),
+        // Values that were equal in the recorded run need not be in the next.
+        comparesValues: false,
+        meetDifference: (difference, { role, place }) => guess.meet(difference, { role, place }),
+      });
     }
     // A new need may remove an obstacle, so those count only once no need is left to find.
     if (guess.found.size > 0) continue;

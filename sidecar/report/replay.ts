@@ -1,7 +1,8 @@
 /** Takes the model of scope through a recorded run again, with other policies than the run had. */
 import type { Policy, RequestOf } from "../protocol.ts";
 import type { Difference } from "../reads/diagnosis.ts";
-import type { Audience } from "../reads/watcher.ts";
+import { Advisor } from "../reads/advice.ts";
+import type { Audience, Reader } from "../reads/watcher.ts";
 import { Batch } from "../scope/batch.ts";
 import type { HostFacts } from "../scope/host.ts";
 import type { Outlet } from "../scope/outlet.ts";
@@ -11,8 +12,14 @@ import { Sources } from "../scope/sources.ts";
 import { Stacks } from "../scope/stacks.ts";
 import type { EventOf, TraceEvent } from "../trace/events.ts";
 
-type PolicyOf = (role: RoleName, recorded: Policy) => Policy;
-type OnDifference = (difference: Difference, reader: { role: string | null; place: string }) => void;
+/** What a replay changes in the run, and whom it tells of the result. */
+export interface Experiment {
+  policyOf(role: RoleName, recorded: Policy): Policy;
+  /** Otherwise two definitions count as different even if their values were equal in this one run. */
+  comparesValues: boolean;
+  meetDifference?(difference: Difference, reader: Reader): void;
+  meetLeftover?(name: string, reader: Reader): void;
+}
 
 const NEVER_LOADED: Policy = {
   ...{ level: "plain", by: "default", hasManifest: false, exports: [], locals: [], public: [], inherits: [] },
@@ -21,6 +28,7 @@ const NEVER_LOADED: Policy = {
 
 class Replay implements Audience, Outlet {
   readonly sources = new Sources();
+  readonly advisor = new Advisor();
   #clock = 0;
   #play = { name: null as string | null, peers: new Peers(Infinity) };
   readonly #hostFacts = new Map<string, HostFacts>();
@@ -28,23 +36,32 @@ class Replay implements Audience, Outlet {
   readonly #declared = new Set<string | null>([null]);
   #batch = this.#newBatch();
 
-  constructor(readonly choose: PolicyOf, readonly onDifference: OnDifference) {}
+  constructor(readonly experiment: Experiment) {}
 
   emit(): void {}
 
   record(): void {}
+
+  warn(): void {}
 
   tick(): number {
     return ++this.#clock;
   }
 
   policyOf(role: RoleName): Policy {
-    return this.choose(role, this.#recorded.get(role.path) ?? NEVER_LOADED);
+    return this.experiment.policyOf(role, this.#recorded.get(role.path) ?? NEVER_LOADED);
   }
 
-  isNews(...met: Parameters<OnDifference>): boolean {
-    this.onDifference(...met);
-    return false;
+  meetDifference(difference: Difference, reader: Reader): void {
+    this.experiment.meetDifference?.(difference, reader);
+  }
+
+  meetLeftover(name: string, reader: Reader): void {
+    this.experiment.meetLeftover?.(name, reader);
+  }
+
+  #compared<Value extends { fingerprint?: string; evaluated?: string }>(value: Value): Value {
+    return this.experiment.comparesValues ? value : { ...value, fingerprint: undefined, evaluated: undefined };
   }
 
   #newBatch(): Batch {
@@ -65,7 +82,7 @@ class Replay implements Audience, Outlet {
         this.#declared.clear();
         return void this.#declared.add(null);
       case "source":
-        return this.sources.add(event);
+        return this.sources.add({ ...event, entries: event.entries.map((entry) => this.#compared(entry)) });
       case "sources":
         return void (batch.stacks.host(event.host).facts.sources = this.sources.all(event.sources));
       case "call":
@@ -84,13 +101,13 @@ class Replay implements Audience, Outlet {
           call,
           place,
           sources,
-          reads,
+          reads: reads.map((read) => this.#compared(read)),
           guest: null,
           callee: callee ? { ...callee, meta: [] } : null,
         });
       }
       case "write":
-        return this.#write(event);
+        return this.#write(this.#compared(event));
       case "unset":
         return batch.unset({ hosts: [event.host], call: event.call, place: event.place, names: [event.name] });
     }
@@ -100,9 +117,11 @@ class Replay implements Audience, Outlet {
     if (!this.#declared.has(event.parent)) return;
     const role = { name: event.role, path: event.path };
     this.#recorded.set(role.path, event.policy);
-    const policy = event.kind === "tasks" ? event.policy : this.choose(role, event.policy);
+    const policy = event.kind === "tasks" ? event.policy : this.experiment.policyOf(role, event.policy);
     // The trace holds the calls that ran, so none is a duplicate, and none has keywords left to judge.
-    this.#batch.declare({ ...event, allowDuplicates: true, keywords: [] }, role, { ...policy, usesSpec: false });
+    const passed = event.arguments.map((argument) => this.#compared(argument));
+    const written = { ...event, arguments: passed, allowDuplicates: true, keywords: [] };
+    this.#batch.declare(written, role, { ...policy, usesSpec: false });
     this.#declared.add(event.id);
   }
 
@@ -123,17 +142,16 @@ class Replay implements Audience, Outlet {
     };
   }
 
-  #write({ host, call = null, place, kind, name, included = false }: EventOf<"write">): void {
+  #write({ host, call = null, place, included = false, ...write }: EventOf<"write">): void {
     this.#batch.result({
       ...{ host, call, place, status: null, changed: false, repeatsFailure: false, reached: true },
       ...{ undefinedName: null, applied: false, returned: null },
-      writes: [{ name, preview: null, hosts: [host], kind, value: 0, included, lazy: false, skipped: false }],
+      writes: [{ ...write, hosts: [host], value: 0, included, lazy: false, skipped: false }],
     });
   }
 }
 
-/** Calls `onDifference` for each read that would give something else than on stock Ansible. */
-export function replay(events: Iterable<TraceEvent>, policyOf: PolicyOf, onDifference: OnDifference): void {
-  const model = new Replay(policyOf, onDifference);
+export function replay(events: Iterable<TraceEvent>, experiment: Experiment): void {
+  const model = new Replay(experiment);
   for (const event of events) model.add(event);
 }

@@ -1,7 +1,7 @@
 /** Reads traces, and puts together all that a report says. */
 import type { Policy } from "../protocol.ts";
 import { keepsFacts } from "../scope/call.ts";
-import type { Header, TraceEvent } from "../trace/events.ts";
+import type { EventOf, Header, TraceEvent } from "../trace/events.ts";
 import type { Progress } from "../trace/reader.ts";
 import { Estimate } from "./estimate.ts";
 import { Finder, type Finding, Findings } from "./findings.ts";
@@ -33,11 +33,15 @@ export interface RoleReport extends RolePlan {
   tasks: Reached;
 }
 
+export type UnfollowedTask = Pick<EventOf<"unfollowed">, "kind" | "name" | "role" | "place">;
+
 export interface Survey {
   runs: Run[];
   findings: Finding[];
   omittedFindings: number;
   roles: RoleReport[];
+  /** The tasks whose reads could not be followed. */
+  unfollowed: UnfollowedTask[];
   /** The files in which plays call roles. */
   playFiles: string[];
 }
@@ -77,15 +81,22 @@ export function survey(
 ): Survey {
   const [findings, reach, cast] = [new Findings(), new Reach(), new Cast()];
   const estimated: RolePlan[] = [];
+  const unfollowed = new Map<string, UnfollowedTask>();
   const runs = recordings.map((recording): Run => {
     const reader = recording.reader(progress(`Reading ${recording.path}`));
     const calls = new OpenCalls();
     const estimate = new Estimate(calls);
-    const parts = [calls, new Finder(calls, findings), reach, cast];
+    const finder = new Finder(calls, findings);
+    const parts = [calls, finder, reach, cast];
     for (const event of reader.events()) {
       for (const part of parts) part.add(event);
       if (reader.header!.version < 2) estimate.add(event);
+      if (event.event === "unfollowed") {
+        const { kind, name, role, place } = event;
+        unfollowed.set(`${name} ${place}`, { kind, name, role, place });
+      }
     }
+    finder.finish(() => recording.reader().events());
     estimated.push(...estimate.plans);
     const header = reader.requireHeader();
     return { file: recording.path, header, ended: reader.ended, lines: reader.lines, hasReads: header.version >= 2 };
@@ -102,5 +113,8 @@ export function survey(
     isEstimated: guessed.includes(plan),
     tasks: reach.of(plan.path),
   }));
-  return { runs, findings: findings.all, omittedFindings: findings.omitted, roles, playFiles: [...cast.playFiles] };
+  return {
+    ...{ runs, findings: findings.all, omittedFindings: findings.omitted, roles },
+    ...{ unfollowed: [...unfollowed.values()], playFiles: [...cast.playFiles] },
+  };
 }

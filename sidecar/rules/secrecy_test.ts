@@ -5,14 +5,19 @@ import { secrecyRules } from "./secrecy.ts";
 const safe = secrecyRules(parseSettings({}));
 const all = secrecyRules(parseSettings({ trace_values: "all" }));
 
-Deno.test("trace_values = all also shows the inventory's values, and changes nothing else", () => {
+Deno.test("trace_values = all also shows the inventory's and the hosts' values, and changes nothing else", () => {
   assert.deepEqual(safe.shownOrigins, ["playbook"]);
-  assert.deepEqual(all, { ...safe, shownOrigins: ["playbook", "inventory"] });
+  assert.deepEqual(all, { ...safe, shownOrigins: ["playbook", "inventory", "host"] });
 });
 
-Deno.test("an answer to a prompt is never shown, and gathered facts only if asked for", () => {
-  const shown = (action: string) => [safe, all].map((each) => each.shownOrigins.includes(each.actionOrigins[action]!));
-  assert.deepEqual([shown("pause"), shown("setup")], [[false, false], [false, true]]);
+Deno.test("an answer to a prompt is never shown, nor is what an action has read from the controller's files", () => {
+  const shown = (action: string) => all.shownOrigins.includes(all.actionOrigins[action]!);
+  assert.deepEqual(["pause", "template", "set_fact"].map(shown), [false, false, true]);
+});
+
+Deno.test("a filter that reads the environment or a vault is not taken for a transparent one", () => {
+  const filters = ["upper", "expandvars", "expanduser", "unvault", "fileglob"];
+  assert.deepEqual(filters.filter((name) => safe.transparentFilters.includes(name)), ["upper"]);
 });
 
 Deno.test("names that sound secret are told from those that do not", () => {

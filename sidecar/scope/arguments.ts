@@ -25,7 +25,8 @@ function faultInSignature(call: Call, evaluation: Evaluation): string | null {
   }
   const unknown = options &&
     evaluation.arguments.find((argument) =>
-      argument.via !== "loop" && !options.includes(argument.name) && !argument.name.startsWith("ansible_") &&
+      argument.via !== "loop" && isPassed(argument) && !options.includes(argument.name) &&
+      !argument.name.startsWith("ansible_") &&
       !(evaluation.input === "variable" && isInputVariable(argument))
     );
   if (!unknown) return null;
@@ -54,15 +55,14 @@ export function bindArguments(frame: Frame, evaluation: Evaluation): RunStep {
   const compat = isCompatCall(call);
   const bind: number[] = [];
   evaluation.arguments.forEach((argument, index) => {
-    const { name, via, state, reads, fingerprint } = argument;
-    // With no default to take its place, `omit` stays, and omits the option that it fills.
-    const dropped = state === "undefined" || (state === "omitted" && (call.roleCall?.defines(name) ?? false));
+    const { name, via, state, reads, fingerprint, merges, place = call.written.place } = argument;
     const isNoVariable = (evaluation.input === "variable" && isInputVariable(argument)) ||
       (compat && name === CARRIED_ARGUMENT && via === "vars");
     if (isNoVariable) return void frame.arguments.delete(name);
-    frame.pass(name, { via, dropped, reads, fingerprint, ...state === "failed" ? { forgiving: false } : {} });
-    if (dropped) frame.hide.set(name, call.depth);
-    else bind.push(index);
+    frame.pass(name, { via, state, reads, fingerprint, merges, place });
+    if (state === "failed") frame.pass(name, { via, forgiving: false });
+    // The shim keeps an omitted argument, since it still omits an option if nothing else has the name.
+    if (state !== "undefined") bind.push(index);
   });
   if (call.takesInput) frame.hide.set("input", call.depth);
   if (compat) STEERING_NAMES.forEach((name) => frame.mask.set(name, call.depth));

@@ -1,4 +1,5 @@
 import type { Declaration, Declared, Policy, ReplyTo, RequestOf, Step } from "../protocol.ts";
+import type { MadeRead } from "../reads/judgement.ts";
 import { type Audience, Watcher } from "../reads/watcher.ts";
 import { Call } from "./call.ts";
 import { Calls } from "./calls.ts";
@@ -99,6 +100,10 @@ export class Batch {
     );
   }
 
+  hasRun({ host, call, digest }: RequestOf<"hasRun">): boolean {
+    return this.#calls.hasRun(this.stacks.host(host), this.call(call)!, digest);
+  }
+
   finish(request: RequestOf<"finish">): Step {
     return this.#calls.finish(this.stacks.host(request.host), this.call(request.call)!, request);
   }
@@ -107,7 +112,7 @@ export class Batch {
     return this.#calls.evaluated(this.stacks.host(request.host), request);
   }
 
-  reads(request: RequestOf<"reads">): void {
+  reads(request: RequestOf<"reads"> & { reads: MadeRead[] }): void {
     const refusal = this.#watcher.note({ ...request, call: this.call(request.call), guest: this.call(request.guest) });
     if (refusal !== null) { for (const frame of this.stacks.host(request.host).stack) frame.forbidden = true; }
   }
@@ -145,8 +150,11 @@ export class Batch {
   }
 
   #explainFailure(host: Host, call: Call | null, { place, undefinedName: name }: RequestOf<"result">): void {
+    // A warning that is still waiting may be the very reason for the failure.
+    this.audience.warn();
     const stack = call?.scopedDepth ? describeStack(call, place) : null;
-    const reason = name === null ? null : explainUndefined(name, call, host, this.#declared.values());
+    const calls = this.#declared.values();
+    const reason = name === null ? null : explainUndefined(name, call, host, calls, this.audience.advisor);
     // Hosts that fail alike share one explanation.
     for (const text of [stack, reason]) {
       const key = `${call?.id} ${place} ${text}`;

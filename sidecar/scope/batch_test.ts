@@ -28,12 +28,13 @@ Deno.test("an argument that cannot be evaluated fails the call only under input 
   assert.match(enter("isolated", "vars"), /"n" cannot be evaluated/);
 });
 
-Deno.test("a dropped argument selects the default, not a caller's argument", () => {
+Deno.test("an omitted argument is as if it had not been written, so a shared role sees its caller's", () => {
   const shim = new Shim();
   const outer = shim.call("outer", null, { scope: "shared", vars: { n: "outer's" } });
   const inner = shim.declare("inner", outer, { scope: "shared", defaults: { n: "default" } });
   shim.enter(inner, { arguments: [argument("n", { state: "omitted" })] });
-  assert.equal(shim.read(inner, "n"), "default");
+  shim.reads(inner, ["n"]);
+  assert.partialDeepStrictEqual(shim.recorded("read")[0]!.reads[0]!.by, { kind: "argument", role: "outer" });
 });
 
 Deno.test("an omitted argument with no default still omits, and undef() never binds", () => {
@@ -78,7 +79,7 @@ Deno.test("an undefined name that is private to another call is explained", () =
   shim.task(null);
   for (const undefinedName of ["unheard_of", "java_home"]) shim.result(null, { status: "failed", undefinedName });
   assert.equal(shim.said("error").length, 1);
-  assert.match(shim.said("error")[0]!, /"java_home" is private to a call of "java".*"exports"/);
+  assert.match(shim.said("error")[0]!, /"java_home" is private to a call of "java".*"exports: \[java_home\]"/);
 });
 
 Deno.test("an ended frame lives until its host moves on", () => {

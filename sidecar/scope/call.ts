@@ -122,7 +122,7 @@ export class Call {
 
   /** Whether its role, or one that it depends on, has a default or var of this name. */
   defines(name: string): boolean {
-    return [...this.defaults, ...this.roleVars].some(({ names }) => names.has(name)) ||
-      this.dependencies.some((each) => each.defines(name));
+    const has = ({ names }: Source) => names.has(name);
+    return this.defaults.some(has) || this.roleVars.some(has) || this.dependencies.some((each) => each.defines(name));
   }
 }

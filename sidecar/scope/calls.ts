@@ -37,7 +37,7 @@ export class Calls {
   enter(host: Host, call: Call, request: Entering, judgeCondition: (frame: Frame) => string | null): Step {
     const frame = this.stacks.newFrame(host, call);
     frame.conditionReads = request.conditionReads;
-    frame.duplicateKey = this.#duplicates.keyOf(frame, request.digest);
+    frame.duplicateKey = this.#duplicates.keyOf(call, request.digest);
     const forbidden = judgeCondition(frame);
     const refusal = forbidden ?? this.#fault(call, request);
     if (refusal !== null || request.condition !== "true") {
@@ -56,14 +56,18 @@ export class Calls {
       const start = { changed: false, failed: refusal !== null, message: refusal };
       return this.#judge(host, { call, frame: null, turn: request.turn, ending }, start);
     }
-    const exports = request.forHandler ? null : this.#duplicates.earlier(host, frame);
+    const exports = request.forHandler ? null : this.#duplicates.earlier(host, call, frame.duplicateKey);
     frame.duplicate = exports !== null;
     const step = bindArguments(frame, request);
-    const shown = step.bind.map((index) => request.arguments[index]!);
+    const shown = step.bind.map((index) => request.arguments[index]!).filter(({ state }) => state !== "omitted");
     this.stacks.open(host, frame, shown, request.input === null ? [] : ["input"]);
     if (!request.forHandler) host.returnBorrowed();
     for (const { store, name, home } of exports ?? []) this.writes.handOn(host, call, store, name, home);
     return step;
+  }
+
+  hasRun(host: Host, call: Call, digest: string): boolean {
+    return this.#duplicates.earlier(host, call, this.#duplicates.keyOf(call, digest)) !== null;
   }
 
   #fault(call: Call, request: Entering): string | null {

@@ -1,5 +1,6 @@
 /** Which calls have run to their end on a host, so that a duplicate can be skipped and still hand on its exports. */
 import type { Store } from "../protocol.ts";
+import type { Call } from "./call.ts";
 import type { Frame } from "./frame.ts";
 import type { Host } from "./host.ts";
 
@@ -24,14 +25,14 @@ export class Duplicates {
   readonly #completed = new Map<Host, Map<string, { serial: number; exports: Export[] }>>();
   readonly #identities = new Map<string, number>();
 
-  keyOf({ call }: Frame, digest: string): string {
+  keyOf(call: Call, digest: string): string {
     const { identity } = call.written;
     if (!this.#identities.has(identity)) this.#identities.set(identity, this.#identities.size);
     return `${this.#identities.get(identity)} ${digest}`;
   }
 
-  /** The exports of the earlier call that `frame` repeats, or null if it is to run. */
-  earlier(host: Host, { call, duplicateKey }: Frame): Export[] | null {
+  /** The exports of the earlier call that this one repeats, or null if it is to run. */
+  earlier(host: Host, call: Call, duplicateKey: string): Export[] | null {
     if (!call.judgesDuplicates || call.written.allowDuplicates) return null;
     return this.#completed.get(host)?.get(duplicateKey)?.exports ?? null;
   }

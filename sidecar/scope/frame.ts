@@ -1,4 +1,4 @@
-import type { Read, Returned, Shown, Store, Via } from "../protocol.ts";
+import type { EvaluatedArgument, Read, Returned, Shown, Store, Via } from "../protocol.ts";
 import type { Answer } from "../trace/events.ts";
 import type { Call } from "./call.ts";
 
@@ -7,6 +7,8 @@ export interface Definition extends Omit<Answer, "role"> {
   /** The call that defines it, is passed it or wrote it. */
   call: Call | null;
   fingerprint?: string;
+  /** It is a mapping, and `hash_behaviour` merges it with the mappings that it outranks. */
+  merges?: boolean;
 }
 
 export interface Written extends Definition {
@@ -15,12 +17,18 @@ export interface Written extends Definition {
   first: number;
   /** The call whose frame holds it. Null for the host. */
   keeper: Call | null;
+  /** The earlier `include_vars` in the same store, which `hash_behaviour` has merged it into. */
+  mergedInto?: Written;
+  /** This write, or one that it has replaced, went to the fact cache too. */
+  isCached?: boolean;
+  /** It holds a template, which the shim replaces with its value if it has to leave the call. */
+  isLazy?: boolean;
 }
 
 export interface Argument extends Definition {
   via: Via;
-  /** It was omitted, so under scope it supplies nothing. */
-  dropped: boolean;
+  /** What came of it at the call. One that is omitted or undefined counts as not written. */
+  state: EvaluatedArgument["state"];
   /** A name that the caller lacks was left undefined, not looked up later. */
   forgiving: boolean;
   /** What its evaluation at the call has read. */
@@ -76,13 +84,16 @@ export class Frame {
         if ("home" in held) this.hide.set(name, Math.max(this.hide.get(name) ?? 0, outer.call.depth + 1));
       }
     }
-    for (const { name, via, forgiving } of call.written.arguments) this.pass(name, { via, forgiving });
+    for (const { name, via, forgiving, place, fingerprint, merges } of call.written.arguments) {
+      this.pass(name, { via, forgiving, place: place ?? call.written.place, fingerprint, merges });
+    }
   }
 
   pass(name: string, details: Pick<Argument, "via"> & Partial<Argument>): void {
     const { call, serial: frame } = this;
-    const earlier = this.arguments.get(name) ?? { dropped: false, forgiving: false, reads: [] };
-    this.arguments.set(name, { ...earlier, kind: "argument", call, place: call.written.place, frame, ...details });
+    const earlier = this.arguments.get(name) ??
+      { state: "value" as const, forgiving: false, reads: [], place: call.written.place };
+    this.arguments.set(name, { ...earlier, kind: "argument", call, frame, ...details });
   }
 
   /** The frame of its chain at that depth. */

@@ -1,6 +1,12 @@
 import type { Call } from "./call.ts";
-import { type Frame, newStores, type Stores } from "./frame.ts";
+import { type Definition, type Frame, newStores, type Stores } from "./frame.ts";
 import type { Source } from "./sources.ts";
+
+/** What a template gave, and what answered each name that it read. */
+export interface Evaluation {
+  fingerprint: string;
+  inputs: { name: string; by: Definition | null }[];
+}
 
 /** What a host keeps from play to play. */
 export class HostFacts {
@@ -10,6 +16,8 @@ export class HostFacts {
   readonly onStock: Stores = newStores();
   /** Its inventory, gathered facts, play vars and extra vars, lowest precedence first. */
   sources: Source[] = [];
+  /** What the templates in sources gave when they were last read, by name and source. */
+  readonly evaluations = new Map<string, Evaluation>();
 }
 
 /** One host in one batch: the frames on its stack, and those that have ended but are still needed. */

@@ -17,11 +17,12 @@ export class Peers {
   constructor(readonly hostCount: number) {}
 
   /**
-   * Hosts that Ansible has loaded a call for together are peers, whatever each has skipped before. Under `serial` and
-   * `free` it is loaded anew, so there a host's nth call at a place is paired with the others' nth.
+   * Calls are peers if they have the same task, options and loop items. A host can make such a call twice, as when a
+   * loop repeats an item, and then its nth is paired with the others' nth.
    */
   keyOf({ call, parent }: Frame, callsMade: Map<string, number>): string {
-    const written = `${call.written.place} ${call.written.index} ${call.path}`;
+    const { variant, place, index } = call.written;
+    const written = `${variant ?? `${place} ${index}`} ${call.path}`;
     const made = callsMade.get(written) ?? 0;
     const ordinal = this.#ordinals.get(call) ?? made + 1;
     this.#ordinals.set(call, ordinal);

@@ -1,8 +1,10 @@
 import type { Manifest } from "../config/manifest.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Declared, Policy, RequestOf, RoleSource, Watch } from "../protocol.ts";
+import type { Declared, Policy, ReplyTo, RequestOf, RoleSource, Watch } from "../protocol.ts";
 import type { Difference } from "../reads/diagnosis.ts";
-import type { Audience } from "../reads/watcher.ts";
+import { Advisor } from "../reads/advice.ts";
+import { Warnings } from "../reads/warnings.ts";
+import { answerOf, type Audience, type Reader } from "../reads/watcher.ts";
 import { Batch, declaredOf } from "./batch.ts";
 import type { Call } from "./call.ts";
 import type { HostFacts } from "./host.ts";
@@ -22,14 +24,18 @@ export class Run implements Audience {
   #watch: Watch = "off";
   readonly #hostFacts = new Map<string, HostFacts>();
   readonly #policies = new Map<string, Policy>();
-  readonly #told = new Set<string>();
+  /** The differences that the trace has, by name and place. */
+  readonly #recorded = new Set<string>();
+  readonly #warnings: Warnings;
   readonly #described = new Set<string>();
 
   constructor(
     readonly settings: Settings,
     readonly outlet: Outlet,
     readonly manifestOf: (role: RoleSource) => Manifest | null,
+    readonly advisor = new Advisor(),
   ) {
+    this.#warnings = new Warnings(advisor);
     this.batch = this.#newBatch();
   }
 
@@ -38,6 +44,8 @@ export class Run implements Audience {
   }
 
   beginBatch({ id, name, hostCount, vars, extra }: RequestOf<"play">): void {
+    // The play's own keywords have been read by now, and a change to those matters before its first task.
+    this.warn();
     if (id !== this.#play.id) this.#play = { id, peers: new Peers(hostCount) };
     this.batch = this.#newBatch();
     this.outlet.record({ event: "play", name, hostCount, vars, extra });
@@ -55,33 +63,37 @@ export class Run implements Audience {
 
   policyOf(role: RoleSource): Policy {
     const key = `${role.name} ${role.path}`;
+    this.advisor.meet(role);
     if (!this.#policies.has(key)) this.#policies.set(key, policyOfRole(role, this.manifestOf(role), this.settings));
     return this.#policies.get(key)!;
   }
 
-  /** Whether the role is scoped however it is called. The `when` of its call is about to be evaluated. */
-  isScoped(role: RoleSource, byController: boolean): boolean {
+  /** What holds for the role however it is called. The `when` of its call is about to be evaluated. */
+  levelOf(role: RoleSource, byController: boolean): ReplyTo<"level"> {
     const policy = this.policyOf(role);
     if (byController) this.#watchFor(policy);
-    return policy.level !== "plain";
+    return { scoped: policy.level !== "plain", usesSpec: policy.usesSpec };
   }
 
-  isNews({ name, cause, stock, decider }: Difference, { place }: { place: string }): boolean {
+  meetDifference(difference: Difference, reader: Reader, message: () => string): void {
+    const { name, cause, stock, decider } = difference;
     // Each task of a role inherits the `when` of its call, which is written only once.
-    const where = cause === "when" ? `${decider.path} ${stock?.place}` : place;
-    return this.#told.size < this.#told.add(`${name} ${where}`).size;
+    const key = cause === "when" ? `${name} ${decider.path} ${stock?.place}` : `${name} ${reader.place}`;
+    if (this.#recorded.has(key)) return;
+    this.#recorded.add(key);
+    const told = decider.policy.differences;
+    const event = { name, ...reader, cause, stock: answerOf(stock), told, message: message() };
+    this.outlet.record({ event: "difference", ...event });
+    if (told === "warn") this.#warnings.add(difference, reader.place);
+  }
+
+  warn(): void {
+    for (const text of this.#warnings.take()) this.outlet.emit({ do: "say", tone: "warning", text });
   }
 
   addSource(source: RequestOf<"source">): void {
-    const { id, kind, owner, entries } = source;
     this.sources.add(source);
-    this.outlet.record({
-      event: "source",
-      id,
-      kind,
-      owner,
-      entries: entries.map(({ fingerprint: _, ...rest }) => rest),
-    });
+    this.outlet.record({ event: "source", ...source });
   }
 
   setHostSources({ host, sources }: RequestOf<"hostSources">): void {

@@ -1,10 +1,10 @@
-import type { RequestOf, SourceKind } from "../protocol.ts";
+import type { Entry, RequestOf, SourceKind } from "../protocol.ts";
 
 /** A file or a `vars` that defines names. */
 export interface Source {
   id: number;
   kind: SourceKind;
-  names: Map<string, { place?: string; fingerprint?: string }>;
+  names: Map<string, Pick<Entry, "place" | "fingerprint" | "merges">>;
 }
 
 /** The sources of a run, by id. */
@@ -12,7 +12,9 @@ export class Sources {
   readonly #byId = new Map<number, Source>();
 
   add({ id, kind, entries }: RequestOf<"source">): void {
-    const names = new Map(entries.map(({ name, place, fingerprint }) => [name, { place, fingerprint }]));
+    const names = new Map(
+      entries.map(({ name, place, fingerprint, merges }) => [name, { place, fingerprint, merges }]),
+    );
     this.#byId.set(id, { id, kind, names });
   }
 

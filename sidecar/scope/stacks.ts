@@ -1,5 +1,5 @@
-import type { ShownArgument } from "../protocol.ts";
 import { printable } from "../text/printable.ts";
+import type { EventOf } from "../trace/events.ts";
 import type { Call } from "./call.ts";
 import { isCompatCall } from "./compat.ts";
 import { describeCall } from "./explain.ts";
@@ -49,7 +49,7 @@ export class Stacks {
   }
 
   /** Starts a frame: on the stack, or for as long as the running handlers need it. */
-  open(host: Host, frame: Frame, shown: ShownArgument[], masked: string[] = []): void {
+  open(host: Host, frame: Frame, shown: EventOf<"enter">["arguments"], masked: string[] = []): void {
     const { call, serial, duplicate } = frame;
     const position = { call: call.id, frame: serial, parent: frame.parent?.serial ?? null };
     host.add(frame);
@@ -64,7 +64,9 @@ export class Stacks {
     if (host.inHandler) return void host.borrowed.push(frame);
     host.stack.push(frame);
     if (call.scoped && !duplicate) this.#say(host, `enter ${describeCall(call)}`);
-    const passed = shown.map(({ name, via, preview }) => ({ name, via, preview }));
+    const passed = shown.map(({ name, via, preview, place, fingerprint, merges }) => (
+      { name, via, preview, place, fingerprint, merges }
+    ));
     const rest = { arguments: passed, callerReads: [], ...duplicate ? { duplicate } : {} };
     this.outlet.record({ event: "enter", ...callFields(host, call), ...position, ...rest });
   }

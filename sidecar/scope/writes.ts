@@ -22,8 +22,16 @@ function storeOf({ kind, included }: Write): Store {
 }
 
 function keep(stores: Stores, store: Store, name: string, written: Omit<Written, "first">): void {
-  const earlier = stores[store].get(name);
-  stores[store].set(name, { ...written, first: earlier && "first" in earlier ? earlier.first : written.write });
+  const held = stores[store].get(name);
+  const earlier = held && "first" in held ? held : undefined;
+  // Ansible replaces a fact whole, but merges what `include_vars` loads into what it has loaded before.
+  const isMerged = store !== "facts" && written.merges && earlier?.merges && earlier.place !== written.place;
+  stores[store].set(name, {
+    ...written,
+    first: earlier?.first ?? written.write,
+    mergedInto: isMerged ? earlier : undefined,
+    isCached: written.kind === "cacheable" || earlier?.isCached,
+  });
 }
 
 export class Writes {
@@ -35,7 +43,7 @@ export class Writes {
   /** `host` is one of the hosts that it is for. */
   write(writer: Writer, host: Host, write: Write): void {
     const { call, place } = writer;
-    const { name, kind, preview, included, fingerprint } = write;
+    const { name, kind, preview, included, fingerprint, merges, loadedFrom, wasMerged } = write;
     const store = storeOf(write);
     const frame = host.frameOf(call);
     if (write.skipped && call?.policy.keepsRegistered && this.#hasRegistered(host, frame, name)) return;
@@ -46,7 +54,10 @@ export class Writes {
     // A host that gets the result of `run_once` may be in no such call.
     if (landing.home && !home) return;
     const id = this.outlet.tick();
-    const written = { kind, call, place, frame: frame?.serial, write: id, keeper: landing.home, fingerprint };
+    const written = {
+      ...{ kind, call, place: loadedFrom?.at(-1) ?? place, frame: frame?.serial, write: id, keeper: landing.home },
+      ...{ fingerprint, merges, isLazy: write.lazy },
+    };
     keep(home?.stores ?? host.facts.stores, store, name, written);
     keep(host.facts.onStock, store, name, written);
     if (home || !writer.applied) {
@@ -62,7 +73,7 @@ export class Writes {
     this.outlet.record({
       ...{ event: "write", host: host.name, frame: frame?.serial ?? null, role: call?.name ?? null, place },
       ...{ kind, name, preview, own: home ? [home.serial] : [], follow: followers.map(({ serial }) => serial) },
-      ...{ hostWide: !home, id, call: call?.id ?? null, included },
+      ...{ hostWide: !home, id, call: call?.id ?? null, included, loadedFrom, wasMerged, fingerprint, merges },
     });
   }
 
@@ -137,7 +148,7 @@ export class Writes {
       const followers = frames.filter(({ stores }) => heldIn(stores, "facts", name, host.facts.stores) === held);
       for (const each of new Set([home, ...followers])) {
         if ((each === null && home !== null) || !(each ?? host.facts).stores.facts.delete(name)) continue;
-        const cached = held.kind === "cacheable";
+        const cached = each === null && (held.isCached ?? false);
         this.outlet.emit({ do: "remove", host: host.name, frame: each?.serial ?? null, name, cached });
       }
       host.facts.onStock.facts.delete(name);

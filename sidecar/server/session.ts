@@ -10,6 +10,7 @@ import {
   type RoleSource,
   type RunStatus,
 } from "../protocol.ts";
+import { Advisor } from "../reads/advice.ts";
 import { inlineRules } from "../rules/inline.ts";
 import { secrecyRules } from "../rules/secrecy.ts";
 import { mergeEdits } from "../scope/merge.ts";
@@ -49,6 +50,7 @@ export class Session implements Outlet {
     source: (request) => this.#run.addSource(request),
     hostSources: (request) => this.#run.setHostSources(request),
     declare: (request) => this.#run.declare(request),
+    hasRun: (request) => ({ hasRun: this.#run.batch.hasRun(request) }),
     enter: (request) => ({ next: this.#run.batch.enter(request) }),
     task: (request) => this.#run.batch.task(request),
     reads: (request) => this.#run.batch.reads(request),
@@ -61,7 +63,7 @@ export class Session implements Outlet {
     share: (request) => this.#run.batch.share(request),
     endPlay: () => this.#endBatch(),
     end: () => this.#end(),
-    level: ({ role }, byController) => ({ scoped: this.#run.isScoped(role, byController) }),
+    level: ({ role }, byController) => this.#run.levelOf(role, byController),
     judge: (request) => ({ refusal: this.#run.batch.judge(request) }),
     merge: ({ base, updates, recursive, unset }) => ({ edits: mergeEdits(base, updates, recursive, unset) }),
     status: () => ({ status: this.#status }),
@@ -103,7 +105,7 @@ export class Session implements Outlet {
     }
     checkSpelling(written);
     const parsed = parseSettings(settings);
-    this.#run = new Run(parsed, this, (role) => this.#manifest(role));
+    this.#run = new Run(parsed, this, (role) => this.#manifest(role), new Advisor(written));
     if (tracing) this.#run.watch("on");
     const started = Date.now();
     this.#status = { run: this.run, pid, playbook, started };
@@ -138,9 +140,11 @@ export class Session implements Outlet {
   #endBatch(): void {
     this.#inPlay = false;
     this.#run.batch.stacks.closeAll();
+    this.#run.warn();
   }
 
   #end(): void {
+    this.#run.warn();
     // A run that was interrupted leaves a trace that says where it was.
     if (!this.#inPlay) this.record({ event: "end" });
     this.flush();

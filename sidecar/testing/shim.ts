@@ -55,8 +55,11 @@ export class Shim {
     trace: { writeSync: (bytes) => (this.trace += new TextDecoder().decode(bytes), bytes.length) },
   });
 
-  constructor(settings: Values = {}, { hostCount = 1, tracing = true } = {}) {
-    const written = { file: "", sections: [], keys: [], environment: [] };
+  constructor(
+    settings: Values = {},
+    { hostCount = 1, tracing = true, keys = [] as string[], environment = [] as string[] } = {},
+  ) {
+    const written = { file: "", sections: [], keys, environment };
     this.ask("hello", { version: VERSION, ansible: "2", pid: 1, playbook: "p", tracing, settings, written });
     this.play("play", hostCount);
   }
@@ -229,6 +232,12 @@ export class Shim {
 
   said(tone: "warning" | "error"): string[] {
     return this.effects.flatMap((effect) => effect.do === "say" && effect.tone === tone ? [effect.text] : []);
+  }
+
+  /** Ends the play, since warnings wait for that. */
+  warnings(): string[] {
+    this.ask("endPlay", {});
+    return this.said("warning");
   }
 
   get frameCount(): number {

@@ -3,6 +3,7 @@ import * as z from "zod/mini";
 import {
   CallId,
   CallKind,
+  Comparable,
   Declaration,
   Entry,
   Level,
@@ -14,11 +15,12 @@ import {
   SourceId,
   SourceKind,
   Status,
+  Unfollowed,
   WriteKind,
 } from "../protocol.ts";
 
 export const TRACE_FORMAT = "localscope-trace";
-export const TRACE_VERSION = 2;
+export const TRACE_VERSION = 3;
 
 export const Header = z.object({
   format: z.literal(TRACE_FORMAT),
@@ -40,10 +42,13 @@ const CallFields = { t, host: z.string(), role: z.string(), level: Level, kind: 
 
 /** Version 1 has no such field. */
 const since2 = z.optional;
+/** Versions 1 and 2 have no such field. */
+const since3 = z.optional;
 
 /** The definition that answered a read. */
 export const Answer = z.object({
-  kind: z.union([SourceKind, WriteKind, z.enum(["argument", "magic"])]),
+  /** `unknown`: the task got a value that none of the known definitions has. */
+  kind: z.union([SourceKind, WriteKind, z.enum(["argument", "magic", "unknown"])]),
   /** The role that defines it, is passed it or wrote it. Null for the play and the inventory. */
   role: z.nullable(z.string()),
   place: z.string(),
@@ -87,7 +92,7 @@ export const TraceEvent = z.discriminatedUnion("event", [
     ...CallFields,
     frame: z.int(),
     parent: FrameId,
-    arguments: z.array(ShownArgument),
+    arguments: z.array(z.extend(ShownArgument, { place: since3(z.string()), ...Comparable })),
     callerReads: Names,
     call: since2(CallId),
     /** Its own tasks were skipped, since it had run before. */
@@ -125,8 +130,17 @@ export const TraceEvent = z.discriminatedUnion("event", [
     sources: z.array(SourceId),
     /** The role that the task calls. */
     callee: z.optional(z.object({ name: z.string(), path: z.string() })),
-    /** `by` is null where the name was undefined. */
-    reads: z.array(z.extend(Read, { by: z.nullable(Answer) })),
+    /** `by` is null where the name was undefined. `merged` are the mappings that Ansible merged beneath it. */
+    reads: z.array(z.extend(Read, { by: z.nullable(Answer), merged: since3(z.array(Answer)) })),
+  }),
+  /** A task has handed its variables to a plugin whose reads cannot be seen. There is one for each plugin and place. */
+  z.object({
+    event: z.literal("unfollowed"),
+    t,
+    host: z.string(),
+    role: z.nullable(z.string()),
+    place: z.string(),
+    ...Unfollowed.shape,
   }),
   /** A read that scope has changed: once for each name and place, whether or not the user was told. */
   z.object({
@@ -161,6 +175,11 @@ export const TraceEvent = z.discriminatedUnion("event", [
     call: since2(z.nullable(CallId)),
     /** Ansible keeps it with what `include_vars` has loaded. */
     included: since2(z.boolean()),
+    /** The places in the loaded files that define it. The last one gave the value. */
+    loadedFrom: since3(Names),
+    /** The task's own `hash_behaviour` has merged it into the value that the name had before. */
+    wasMerged: since3(z.boolean()),
+    ...Comparable,
   }),
   /** `localscope.core.unset` has removed a name, from the frame `from` or with null from the host. */
   z.object({

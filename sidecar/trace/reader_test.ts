@@ -38,7 +38,7 @@ Deno.test("a BOM and CRLF read as the clean form", () => {
 Deno.test("what cannot be read is refused with its cause", () => {
   assert.throws(() => read(""), /"run.jsonl": it is empty/);
   assert.throws(() => read("- hosts: all\n"), /not a localscope trace/);
-  assert.throws(() => read('{"format":"localscope-trace","version":3}\n'), /version 3, from a newer localscope/);
+  assert.throws(() => read('{"format":"localscope-trace","version":99}\n'), /version 99, from a newer localscope/);
   assert.throws(() => read(LINES.toSpliced(3, 1, "{").join("\n") + "\n"), /line 4 is damaged/);
 });
 
@@ -62,7 +62,7 @@ Deno.test("fuzz: a damaged trace is refused in words, or shown without a control
       try {
         const { events, header } = read(lines.join("\n") + "\n");
         for (const event of events) for (const model of [...subjects, page]) model.add(event);
-        page.data(header, "ended", () => []);
+        page.data(header, "ended", () => [], () => events);
       } catch (error) {
         return assert.ok(error instanceof UserError, String(error));
       }

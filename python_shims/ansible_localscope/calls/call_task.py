@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 from typing import TYPE_CHECKING
 
 from ansible.errors import AnsibleError
@@ -10,22 +12,25 @@ from ansible_localscope.calls.passes import Item
 from ansible_localscope.errors import RunError, TaskError
 from ansible_localscope.mirror.manifests import role_source
 from ansible_localscope.mirror.placements import Placement
-from ansible_localscope.seams import Host, Value, Variables, roles, tasks
+from ansible_localscope.mirror.sources import RoleFiles
+from ansible_localscope.seams import Host, Task, Value, Variables, roles, tasks
 from ansible_localscope.seams.bindings import Binding, Evaluate
 from ansible_localscope.seams.executor import Errand, current_errand
 from ansible_localscope.seams.guard import NeedsWorker, guarded
+from ansible_localscope.seams.includes import file_include
 from ansible_localscope.seams.reads import recording
 from ansible_localscope.seams.roles import FoundRole
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import OMITTED, has_template, is_template, render
 from ansible_localscope.sidecar.client import Client
+from ansible_localscope.values import specs
 from ansible_localscope.values.evaluation import attempt
 from ansible_localscope.values.options import evaluate_options, read_include_role, read_include_tasks
 from ansible_localscope.variables.arguments import Arguments, Callee
 from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
-    from ansible_localscope.protocol import InlineRules
+    from ansible_localscope.protocol import InlineRules, LevelReply
 
 _NOT_FOR_THE_INCLUDE: dict[str, Value] = {
     **{"become": False, "become_user": None, "remote_user": None, "delegate_to": None, "environment": []},
@@ -48,18 +53,28 @@ def _decided_by_errand(text: str, reader: Variables, evaluate: Evaluate) -> Valu
 class Callees:
     """Looks at the role that a task is going to call, without loading it."""
 
-    def __init__(self, strategy: Strategy, client: Client, rules: InlineRules) -> None:
+    def __init__(self, strategy: Strategy, client: Client, rules: InlineRules, role_files: RoleFiles) -> None:
+        self._role_files = role_files
         self._play, self._loader, self._client, self._rules = strategy.play, strategy.loader, client, rules
+        self._strategy = strategy
         self._variables = strategy.variables
         self._found: dict[object, FoundRole] = {}
-        self._scoped: dict[FoundRole, bool] = {}
+        self._levels: dict[FoundRole, LevelReply] = {}
         self._read: dict[object, Callee] = {}
 
-    def find(self, name: str, placement: Placement) -> FoundRole:
-        collections = placement.task.collections
+    def find(self, name: str, task: Task) -> FoundRole:
+        collections = task.collections
         if (key := (str(name), *(collections or ()))) not in self._found:
             self._found[key] = roles.find_role(name, self._play, collections)
+            self._role_files.specs(self._found[key].path, self._play)
         return self._found[key]
+
+    def require_file(self, host: Host, task: Task, name: str) -> None:
+        """A missing file fails the task itself, so that `ignore_errors` and `register` apply."""
+        with recording(None):
+            path = self._strategy.find_task_file(host, file_include(task, {"file": name}, task.vars), name)
+        if not os.path.isfile(path):
+            raise TaskError(f"there is no file {path!r}.")
 
     def _peek(self, placement: Placement, variables: Variables, *names: str) -> Value:
         """An option's value, if it can be had without any effect."""
@@ -75,27 +90,44 @@ class Callees:
     def of(self, placement: Placement, variables: Variables) -> FoundRole | None:
         name = self._peek(placement, variables, "name", "role")
         try:
-            return self.find(name, placement) if name and isinstance(name, str) else None
+            return self.find(name, placement.task) if name and isinstance(name, str) else None
         except AnsibleError:
             return None  # The task itself reports it, if its `when` holds.
 
+    def look_ahead(self, upcoming: list[Task]) -> None:
+        """Reads the `argument_specs` of the roles that a play names, so that their `no_log` hides the play's vars."""
+        for role in self._play.roles:
+            for each in (role, *role.get_all_dependencies()):
+                self._role_files.specs(roles.path_of(each), self._play)
+        for task in upcoming:
+            name = task.args.get("name") if tasks.resolved_action(task).endswith("include_role") else None
+            if isinstance(name, str) and not is_template(name):
+                with contextlib.suppress(AnsibleError):
+                    self.find(name, task)
+
+    def _level(self, role: FoundRole) -> LevelReply:
+        if role not in self._levels:
+            self._levels[role] = self._client.level({"role": role_source(*role)})
+        return self._levels[role]
+
     def is_scoped(self, role: FoundRole | None) -> bool:
-        if role is not None and role not in self._scoped:
-            self._scoped[role] = self._client.level({"role": role_source(*role)})["scoped"]
-        return role is not None and self._scoped[role]
+        return role is not None and self._level(role)["scoped"]
 
     def is_public(self, role: FoundRole | None) -> bool:
         """Whether stock Ansible has its defaults and vars before the call."""
         return role is not None and any(roles.path_of(each) == role.path for each in self._variables.public_roles)
 
     def read(self, role: FoundRole, placement: Placement, variables: Variables) -> Callee:
-        files = [self._peek(placement, variables, name) for name in ("defaults_from", "vars_from")]
-        defaults_from, vars_from = (name if isinstance(name, str) and name != "main" else None for name in files)
-        if (key := (role, defaults_from, vars_from)) not in self._read:
-            try:
-                entries = roles.read_defaults_and_vars(role.path, self._play, defaults_from, vars_from)
-            except AnsibleError:
-                entries = {}  # Loading the role reports it.
+        named = {part: self._peek(placement, variables, f"{part}_from") for part in ("tasks", "defaults", "vars")}
+        files = {part: name for part, name in named.items() if isinstance(name, str) and name != "main"}
+        if (key := (role, *files.items())) not in self._read:
+            entries: Variables = {}
+            if self._level(role)["usesSpec"]:
+                spec = specs.of_entry_point(self._role_files.specs(role.path, self._play), files.get("tasks", "main"))
+                entries.update(specs.defaults_of(spec or {}))
+            with contextlib.suppress(AnsibleError):  # Loading the role reports it.
+                for source in self._role_files.variables(*role, self._play, files):
+                    entries.update(source.entries)
             self._read[key] = Callee(*role, entries)
         return self._read[key]
 
@@ -177,9 +209,11 @@ class CallTasks:
                 return evaluate(text, reader)
             return evaluate(text if items is OMITTED else items, reader)
 
-        def perform(variables: Variables, defaults: dict[str, Value]) -> None:
+        def perform(variables: Variables, running: Task) -> None:
             item = errand.items[-1]
-            item.options = self._options(placement, variables, defaults)
+            item.options = self._options(placement, variables, running.args)
+            if placement.action == "include_tasks":
+                self.callees.require_file(host, task, item.options["file"])
             item.input = item.options.pop("input", None)
 
         errand.adjust, errand.decide = adjust, decide
@@ -206,7 +240,7 @@ class CallTasks:
         if "name" not in options:
             options = {"tasks_from": "tasks", **options, "name": self._own_name(placement), "wraps_itself": True}
         try:
-            self.callees.find(options["name"], placement)
+            self.callees.find(options["name"], task)
         except RunError:
             raise
         except AnsibleError as error:
@@ -220,6 +254,6 @@ class CallTasks:
             raise TaskError('it needs "name" when it is outside a role.')
         name, path = role.get_name(), roles.path_of(role)
         try:
-            return name if self.callees.find(name, placement).path == path else path
+            return name if self.callees.find(name, placement.task).path == path else path
         except AnsibleError:
             return path

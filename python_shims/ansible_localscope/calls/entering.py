@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -10,12 +11,15 @@ from ansible.errors import AnsibleError
 from ansible_localscope.calls.passes import Pass
 from ansible_localscope.mirror.frames import Frame, Frames, Held
 from ansible_localscope.mirror.sites import Site, conditions_of, is_loop_detail
+from ansible_localscope.mirror.sources import origin_of_place, place_of_text
 from ansible_localscope.seams import Host, Value, Variables
-from ansible_localscope.seams.bindings import Binding
+from ansible_localscope.seams.bindings import Binding, Evaluate
+from ansible_localscope.seams.comparing import comparable, digest
 from ansible_localscope.seams.reads import Recorder, recording
 from ansible_localscope.seams.templating import OMITTED, has_template, holds
-from ansible_localscope.values.comparing import digest, fingerprint
 from ansible_localscope.values.evaluation import OMIT, Outcome, attempt, reference_to, type_name
+from ansible_localscope.values.references import names_in
+from ansible_localscope.variables import signature
 from ansible_localscope.variables.arguments import Arguments, Callee, Key, Known, Leaf, assemble
 from ansible_localscope.variables.origins import Origins
 from ansible_localscope.variables.scopes import Scopes, defaults_and_vars, with_gaps_filled
@@ -32,6 +36,12 @@ class Argument:
     """As it is written. A member that a template or a wrapper has given is its value."""
     leaves: list[Leaf] = field(default_factory=list)
     secret: bool = True
+    option: str | None = None
+    """The option of the role's signature that it is for, if it is passed under an alias."""
+
+    @property
+    def name(self) -> Value:
+        return self.option or self.key[1]
 
     @property
     def failure(self) -> Outcome | None:
@@ -72,7 +82,7 @@ class Entry:
 
     def __init__(self, entering: Entering, host: Host, site: Site, each: Pass | None) -> None:
         self._entering, self._scopes, self._host, self._site, self._pass = entering, entering.scopes, host, site, each
-        self._written = {**site.vars, **site.params}
+        self._written = {**{name: raw for name, raw in site.vars.items() if name not in site.params}, **site.params}
         self._input = site.task.args.get("input") if site.task else None
         if site.declared["isCompat"] and "input" in self._scopes.caller(host, site):
             self._input = reference_to("input")
@@ -80,6 +90,18 @@ class Entry:
         self._wrapper = None if depth is None else entering.frames.get(host.name, site.chain[depth - 1])
         # A dynamic call's task has decided all its conditions but those under `apply`.
         self._conditions = [] if each and each.is_retry else conditions_of(site.own_nodes) if each else site.conditions
+
+    def skip_conditions(self) -> None:
+        self._conditions = []
+
+    @property
+    def digest_if_conditional(self) -> str | None:
+        """The digest of its arguments, if it has a `when` and they are known without being evaluated."""
+        if not self._conditions or self._pass or self._wrapper or "input" in self._written:
+            return None
+        return (
+            None if has_template(self._written) else digest({(False, name): raw for name, raw in self._written.items()})
+        )
 
     @property
     def renders_templates(self) -> bool:
@@ -101,9 +123,7 @@ class Entry:
         item = self._pass.item if self._pass else None
         arguments = self.arguments(item.known if item else {}, item.cyclic if item else set())
         recorder = recorder and Recorder()
-        evaluation = Evaluation(
-            reads=recorder.reads if recorder else [], known=arguments.known, cyclic=arguments.cyclic
-        )
+        evaluation = Evaluation(known=arguments.known, cyclic=arguments.cyclic)
         try:
             with recording(recorder):
                 if self._conditions and not holds(
@@ -112,6 +132,7 @@ class Entry:
                     evaluation.condition = "false"
         except AnsibleError as error:
             evaluation.condition, evaluation.error = "failed", str(error)
+        evaluation.reads = recorder.reads if recorder else []
         if evaluation.condition == "true":
             with recording(recorder and Recorder()):
                 self._evaluate_arguments(arguments, evaluation)
@@ -130,7 +151,12 @@ class Entry:
         for entry in entries:
             is_input = entry.key[1] == "input" and evaluation.input_from == "variable"
             entry.raw, entry.leaves = (None, []) if is_input else (entry.raw, arguments.leaves_of(entry.key, entry.raw))
-        evaluation.arguments = [*items, *entries, *(members or [])]
+        passed = [*entries, *(members or [])]
+        names = {each.name for each in passed}
+        options = [(each, signature.option_named(site, each.name)) for each in passed]
+        # The role reads an argument that is passed under an alias by the option's own name too.
+        renamed = [dataclasses.replace(each, option=option) for each, option in options if option not in names]
+        evaluation.arguments = [*items, *passed, *renamed]
 
     def _members(self, arguments: Arguments, evaluation: Evaluation) -> list[Argument] | None:
         given = self._pass.item.input if self._pass else None
@@ -187,7 +213,7 @@ class Entry:
         }
 
     def _described(self, argument: Argument, value: Value, scope: Variables) -> EvaluatedArgument:
-        site, origins, name = self._site, self._entering.origins, argument.key[1]
+        site, origins, name = self._site, self._entering.origins, argument.name
         tracer = origins.at(self._host, site.parent, site.node, site)
         if argument.via == "loop":
             argument.secret = tracer.item_is_secret(scope)
@@ -197,7 +223,8 @@ class Entry:
             argument.secret = wrapped or tracer.is_secret(written, scope, ["input"])
         else:
             argument.secret = tracer.is_secret([name, argument.raw], scope)
-        argument.secret |= site.no_log or bool(site.spec.get(name, {}).get("no_log"))
+        argument.secret |= site.no_log or origins.previews.hides([origin_of_place(site.place)])
+        argument.secret |= origins.previews.hides_name(name)
         state, reads = argument.state, list[Value]()
         for leaf in (each for each in argument.leaves if not each.is_lazy):  # A lazy one is read at each use.
             start = len(reads)
@@ -210,8 +237,11 @@ class Entry:
             "preview": preview,
             "reads": reads,
         }
-        if state == "value" and (short := fingerprint(value)):
-            described["fingerprint"] = short
+        if state == "value":
+            described = {**described, **comparable(name, value)}
+        # The key of a member that a template has given may be written anywhere.
+        if argument.key[0] in ("vars", "input") and (place := place_of_text(argument.key[1])):
+            described["place"] = place
         if failure := argument.failure:
             may_quote = failure.quotes_nothing or not (
                 site.no_log or tracer.is_secret(argument.raw, scope, lookups=False)
@@ -224,24 +254,33 @@ class Entry:
         frame = self._entering.frames.get(self._host.name, site)
         assert frame is not None
 
-        def keep_lazy(text: str) -> str:
-            frame.at_call, frame.cyclic = self._scopes.caller(self._host, site), evaluation.cyclic
-            return self._entering.lazily(site).of_text(text)
+        def value_of(argument: Argument) -> Value:
+            if not argument.leaves:
+                return argument.raw
 
-        values = {
-            id(each): assemble(each.key, each.raw, evaluation.known, keep_lazy) if each.leaves else each.raw
-            for each in arguments
-        }
+            def keep_lazy(text: str) -> str:
+                frame.has_lazy_arguments, frame.cyclic = True, evaluation.cyclic
+                may_omit = isinstance(argument.raw, str) and "omit" in names_in(text)
+                return self._entering.lazily(site, argument.name if may_omit else None).of_text(text)
+
+            return assemble(argument.key, argument.raw, evaluation.known, keep_lazy)
+
+        values = {id(each): value_of(each) for each in arguments}
         frame.vars.update({name: value for name, value in site.loop.items() if is_loop_detail(name)})
         for argument in (arguments[index] for index in step["bind"]):
-            name, value = argument.key[1], values[id(argument)]
+            name, value = argument.name, values[id(argument)]
             if isinstance(name, str):
+                if value is OMITTED and name in frame.arguments:
+                    continue
                 frame.params.pop(name, None)
+                (frame.omitted.add if value is OMITTED else frame.omitted.discard)(name)
                 (frame.params if argument.via in ("params", "input") else frame.vars)[name] = (
                     OMIT if value is OMITTED else value
                 )
                 frame.secret_arguments.update([name] if argument.secret else [])
-        members = [each for each in arguments if each.via == "input" and values[id(each)] is not OMITTED]
+        members = [
+            each for each in arguments if each.via == "input" and not each.option and values[id(each)] is not OMITTED
+        ]
         if step["hasInput"]:
             frame.input = {each.key[1]: values[id(each)] for each in members}
         if local := step["local"]:
@@ -285,24 +324,40 @@ def _members_of(arguments: Arguments, whole: Key, raw: Value, *, must_be_mapping
 class Entering:
     def __init__(self, scopes: Scopes, frames: Frames, origins: Origins, extra: Variables) -> None:
         self.scopes, self.frames, self.origins, self.extra = scopes, frames, origins, extra
-        self._lazy: dict[Site, Binding] = {}
+        self._lazy: dict[tuple[Site, str | None], Binding] = {}
 
     def entry(self, host: Host, site: Site, each: Pass | None) -> Entry:
         return Entry(self, host, site, each)
 
-    def lazily(self, site: Site) -> Binding:
-        """For an argument that stays lazy. It reads what the caller had at the call, and the rest where it is used."""
+    def lazily(self, site: Site, omittable: str | None) -> Binding:
+        """For an argument that stays lazy. It reads what the caller has now, and the rest where it is used.
+
+        `omittable` is its name, if its template may give `omit`.
+        """
+
+        def frame_of(reader: Variables) -> Frame | None:
+            return self.frames.get(reader.get("inventory_hostname", ""), site)
 
         def scope(text: str, reader: Variables) -> Variables:
-            frame = self.frames.get(reader.get("inventory_hostname", ""), site)
-            if frame is None or frame.at_call is None:
+            frame = frame_of(reader)
+            if frame is None or not frame.has_lazy_arguments:
                 return reader
             own = defaults_and_vars(site)
-            outer = {**{name: own[name] for name in frame.cyclic if name in own}, **frame.at_call}
-            passed = {
-                name: value for name, value in frame.arguments.items() if name in site.vars or name in site.params
-            }
+            caller = self.scopes.caller(self.scopes.host_of(reader), site)
+            outer = {**{name: own[name] for name in frame.cyclic if name in own}, **caller}
+            written = (site.vars.keys() | site.params.keys()) - frame.omitted
+            passed = {name: value for name, value in frame.arguments.items() if name in written}
             siblings = {name: value for name, value in passed.items() if name not in frame.cyclic or name not in outer}
             return with_gaps_filled(text, {**outer, **siblings, **self.extra}, reader)
 
-        return self._lazy.setdefault(site, Binding(scope, lasting=True))
+        def unless_omitted(text: str, reader: Variables, evaluate: Evaluate) -> Value:
+            variables, frame = scope(text, reader), frame_of(reader)
+            outcome = attempt(text, variables, self.scopes.loader)
+            if outcome.state == "value":
+                return evaluate(outcome.value, reader)
+            if outcome.state != "omitted" or frame is None or omittable is None:
+                return evaluate(text, variables)
+            return evaluate(reference_to(omittable), self.scopes.without_argument(frame, omittable))
+
+        rule = None if omittable is None else unless_omitted
+        return self._lazy.setdefault((site, omittable), Binding(scope, rule, lasting=True))

@@ -6,8 +6,8 @@ from ansible_localscope.mirror.effects import LazyExport, Mirror
 from ansible_localscope.mirror.frames import Frames, Held
 from ansible_localscope.seams import Value, Variables
 from ansible_localscope.seams.bindings import as_written
+from ansible_localscope.seams.comparing import digest
 from ansible_localscope.seams.strategy import Strategy
-from ansible_localscope.values.comparing import digest
 from ansible_localscope.values.evaluation import OMIT, attempt, undefined
 from ansible_localscope.values.references import names_behind
 from ansible_localscope.variables.origins import Origins

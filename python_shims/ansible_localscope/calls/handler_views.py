@@ -11,11 +11,11 @@ from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sites import is_loop_detail
 from ansible_localscope.seams import Host, Task, Value, Variables, tasks
 from ansible_localscope.seams.bindings import binding_of
+from ansible_localscope.seams.comparing import digest
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.reads import recording
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import LOOKUP_FUNCTIONS, trusted
-from ansible_localscope.values.comparing import digest
 from ansible_localscope.values.evaluation import attempt, reference_to
 from ansible_localscope.values.references import as_template, names_in, names_in_expressions, templates_in
 from ansible_localscope.variables.keywords import Keywords

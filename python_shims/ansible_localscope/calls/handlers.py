@@ -19,6 +19,8 @@ from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import is_template
 from ansible_localscope.sidecar.client import Client
 from ansible_localscope.values.evaluation import attempt
+from ansible_localscope.values.references import names_in
+from ansible_localscope.variables.reading import Reading
 from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
@@ -51,7 +53,10 @@ class LoadedHandlers:
         scopes: Scopes,
         placements: Placements,
         rules: InlineRules,
+        reading: Reading,
     ) -> None:
+        self._reading = reading
+        self._names_reported = 0
         self._strategy, self._sites, self._frames, self._scopes = strategy, sites, frames, scopes
         self._placements, self._rules = placements, rules
         self._blocks: list[list[_Loaded]] = []
@@ -61,6 +66,14 @@ class LoadedHandlers:
     def catch_up(self) -> None:
         for block in self._strategy.play.handlers[len(self._blocks) :]:
             self._blocks.append([self._note(each) for each in block.block if tasks.is_handler(each)])
+
+    def report_names(self, host: Host) -> None:
+        """A templated name may read a default that a private role keeps, and then no notification finds its handler."""
+        loaded = list(self.by_id.values())[self._names_reported :]
+        self._names_reported += len(loaded)
+        for each in loaded:
+            if each.site is None and is_template(each.name):
+                self._reading.report_handler_name(host, tasks.place_of(each.handler), names_in(each.name))
 
     def _note(self, handler: Handler) -> _Loaded:
         site, source = self._sites.of(handler), tasks.source_of(handler)
@@ -154,6 +167,9 @@ class Handlers:
 
     def notify(self, host: Host, site: Site | None, names: list[str]) -> None:
         self._has_guests |= bool(names and site and site.is_file)
+        if names:
+            self._loaded.catch_up()
+            self._loaded.report_names(host)
         if names and self._is_needed:
             self._client.tell_notify({"host": host.name, "call": site.id if site else None, "names": names})
 

@@ -20,7 +20,7 @@ from ansible_localscope.calls.reporting import Report, Reports
 from ansible_localscope.mirror.frames import Frame, Held
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sites import Site
-from ansible_localscope.seams import Host, Task, Variables, tasks
+from ansible_localscope.seams import Host, Task, Variables, roles, tasks
 from ansible_localscope.seams.guard import refuse_if_guarded
 from ansible_localscope.seams.markers import Marker
 from ansible_localscope.seams.reads import Recorder, recording
@@ -128,6 +128,8 @@ class Lives:
             self._moving.skip_rest(host, site, and_exit=True)
             return
         entry, recorder = self._steps.entering.entry(host, site, life.each), self._reading.prepare(host)
+        if self._is_duplicate(host, site, entry):
+            entry.skip_conditions()  # Stock Ansible asks `when` only of a task that it is going to run.
         if self._moving.is_filtered_out(host, site):
             self._entered(life, entry, Evaluation("filtered"))
         elif entry.renders_templates:
@@ -136,6 +138,17 @@ class Lives:
             )
         else:
             self._entered(life, entry, entry.evaluate(recorder))
+
+    def _is_duplicate(self, host: Host, site: Site, entry: Entry) -> bool:
+        role = site.own_role
+        # The dependencies of a duplicate may still run, and they inherit its `when`.
+        if role is None or roles.allows_duplicates(role) or role.get_all_dependencies():
+            return False
+        digest = entry.digest_if_conditional
+        return (
+            digest is not None
+            and self._client.has_run({"host": host.name, "call": site.id, "digest": digest})["hasRun"]
+        )
 
     def _entered(self, life: _Life, entry: Entry, evaluation: Evaluation) -> None:
         step = self._client.enter(entry.request(evaluation))["next"]

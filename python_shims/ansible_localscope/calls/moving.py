@@ -6,7 +6,7 @@ from ansible_localscope.calls.loading import Passes
 from ansible_localscope.calls.passes import Pass
 from ansible_localscope.mirror.declaring import Sites
 from ansible_localscope.mirror.sites import Site
-from ansible_localscope.seams import Host, Task, Variables, tasks
+from ansible_localscope.seams import Host, Task, Variables, roles, tasks
 from ansible_localscope.seams.markers import Marker
 from ansible_localscope.seams.strategy import Strategy
 
@@ -33,17 +33,25 @@ class Moving:
         self.strategy.progress.skip_while(host, skips)
 
     def is_filtered_out(self, host: Host, site: Site) -> bool:
-        """Whether tags have left nothing of a role that has tasks."""
+        """Whether the call has no task to run, so that stock Ansible would evaluate nothing of it."""
         play, role = self.strategy.play, site.own_role
-        if role is None or not role.get_task_blocks():
+        if role is None:
             return False
-        if set(play.only_tags) == {"all"} and not play.skip_tags and "never" not in role.tags:
+        has_tags = set(play.only_tags) != {"all"} or bool(play.skip_tags) or "never" in role.tags
+        has_condition = site.include is None and bool(site.conditions)
+        if not has_tags and not has_condition:
+            return False
+        # Its `when` and its arguments are still needed for its handlers, or for its result.
+        is_only_variables = has_condition and not roles.handlers_of(role)
+        if not role.get_task_blocks() and not is_only_variables:
             return False
         self._mark(host, site, has_run=False)
         for task in self.strategy.progress.upcoming(host.name):
             if not self._is_inside(task, site):
                 break
-            if not task.implicit and not tasks.is_role_validation(task):
+            # Ansible checks a role's arguments whatever the tags are. A role that they leave out is not checked here.
+            is_left_out = has_tags and tasks.is_role_validation(task)
+            if not task.implicit and not is_left_out:
                 return False
         return True
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
-from ansible_localscope.mirror.manifests import has_manifest, role_source
+from ansible_localscope.mirror.manifests import role_source
 from ansible_localscope.mirror.sites import Include, Site, is_loop_detail
-from ansible_localscope.mirror.sources import Sources
+from ansible_localscope.mirror.sources import Sources, has_literal_loop, logs_nothing, origin_of_place, place_of_text
 from ansible_localscope.seams import Block, Node, Play, Role, Task, Variables, lending, roles, tasks
 from ansible_localscope.seams.bindings import Binding
+from ansible_localscope.seams.comparing import comparable, digest
 from ansible_localscope.seams.duplicates import Duplicates
-from ansible_localscope.seams.host_sources import Seen
 from ansible_localscope.seams.templating import has_template, origin_of
 from ansible_localscope.sidecar.client import Client
 from ansible_localscope.values import specs
 from ansible_localscope.values.names import matching
-from ansible_localscope.values.previews import Previews, holds_vault
+from ansible_localscope.values.previews import Previews
 from ansible_localscope.values.references import forgives_undefined
 
 if TYPE_CHECKING:
@@ -49,9 +49,13 @@ def _seal(role: Role, globs: list[str]) -> None:
 
 
 class Sites:
-    def __init__(self, client: Client, sources: Sources, previews: Previews, play: Play) -> None:
+    def __init__(
+        self, client: Client, sources: Sources, previews: Previews, play: Play, variants: dict[str, int]
+    ) -> None:
         self._client, self._sources, self._previews, self._play = client, sources, previews, play
         self._by_id: dict[str, Site] = {}
+        self._variants = variants
+        self.play_logs_nothing = logs_nothing(play)
         self._roles_seen = 0
         self._has_files = False
         self.duplicates = Duplicates(play)
@@ -61,6 +65,9 @@ class Sites:
 
     def __iter__(self) -> Iterator[Site]:
         return iter(self._by_id.values())
+
+    def note_written(self, name: str) -> None:
+        self._sources.scoped_names.add(name)
 
     def nodes_in(self, role: Role | None, start: Node | None) -> list[Node]:
         """The nodes from `start` outwards that are written in `role`, as far as the start of a called task file."""
@@ -104,6 +111,8 @@ class Sites:
         parent = self._find(caller, inside)
         site = Site(tasks.id_of(role), str(role.get_name()), path, place or path, parent, role, node, around, include)
         self._declare(site)
+        if site.has_signature:
+            roles.add_defaults(role, specs.defaults_of(site.spec))
         if (lends := site.declared["lends"]) is not None:
             _seal(role, lends)
         if site.declared["judgesDuplicates"]:
@@ -122,36 +131,44 @@ class Sites:
         return site
 
     def _arguments(self, site: Site) -> Iterator[WrittenArgument]:
-        written: dict[Via, Variables] = {"loop": site.loop, "vars": site.vars, "params": site.params}
-        task = site.include and site.include.task
-        is_literal = task and not (task.loop_with or has_template(task.loop) or holds_vault(task.loop))
+        written: dict[Via, Variables] = {"vars": site.vars, "params": site.params, "loop": site.loop}
+        origin = "no_log" if site.no_log else origin_of_place(site.place)
+        hides_item = site.include is not None and not has_literal_loop(site.include.task)
         for via, entries in written.items():
             for name, value in entries.items():
-                hidden = site.no_log or (via == "loop" and not is_literal) or site.spec.get(name, {}).get("no_log")
-                preview = None if hidden else self._previews.as_written(name, value)
-                if via != "loop" or not is_loop_detail(name):
-                    yield {"name": str(name), "via": via, "preview": preview, "forgiving": forgives_undefined(value)}
+                if via == "loop" and is_loop_detail(name):
+                    continue
+                is_item = via == "loop"
+                self._sources.scoped_names.add(str(name))
+                yield {
+                    "name": str(name),
+                    "via": via,
+                    "preview": None if is_item and hides_item else self._previews.as_written(name, value, origin),
+                    "forgiving": forgives_undefined(value),
+                    "place": site.place if is_item else place_of_text(name) or site.place,
+                    **comparable(name, value),
+                }
 
-    def _role_sources(self, site: Site, role: Role) -> list[int]:
-        own = [
-            Seen("spec defaults", site.name, "", specs.defaults_of(site.spec)),
-            Seen("role defaults", site.name, "", roles.defaults_of(role)),
-            Seen("role vars", site.name, "", roles.vars_of(role)),
+    def _variant(self, site: Site) -> int:
+        """Ansible takes includes for one if they are the same task, with equal options and loop items."""
+        includes = [node for node in site.around if not tasks.is_block(node)]
+        items = [
+            variables.get(variables.get("ansible_loop_var", ""))
+            for variables in (site.loop, *(node.vars for node in includes))
         ]
-        files = roles.files_of(role)
-        loaded = {"spec": files.get("tasks"), "role defaults": files.get("defaults"), "role vars": files.get("vars")}
-        return [
-            each
-            for source in own
-            for each in self._sources.ids(source, (site.path, loaded.get(source.kind, loaded["spec"])), "playbook")
-        ]
+        files = roles.files_of(site.own_role) if site.own_role else {}
+        options = site.include.options if site.include else {}
+        key = digest([site.place, [tasks.position_of(node) for node in includes], items, files, options])
+        # A number, since a digest would tell the reader of a trace which secret items are equal to known ones.
+        return self._variants.setdefault(key, len(self._variants))
 
     def _declare(self, site: Site) -> None:
-        role, include = site.own_role, site.include
+        role, include, role_files = site.own_role, site.include, self._sources.role_files
+        site.play_logs_nothing = self.play_logs_nothing
         entry_point = str(roles.files_of(role).get("tasks", "main")) if role else ""
-        all_specs = (roles.specs_of(role) if role and has_manifest(site.path) else None) or {}
-        spec = all_specs.get(entry_point) or all_specs.get(os.path.splitext(entry_point)[0])
-        site.spec = specs.options_of(spec.get("options")) if isinstance(spec, dict) else {}
+        all_specs = role_files.specs(site.path, self._play) if role else {}
+        spec = specs.of_entry_point(all_specs, entry_point)
+        site.spec = spec or {}
         handlers = list(tasks.tasks_in([*roles.handlers_of(role)])) if role else []
         options = include.options if include else {}
         request: DeclareRequest = {
@@ -161,6 +178,7 @@ class Sites:
             "role": role_source(site.name, site.path),
             "place": site.place,
             "index": include.index if include else 0,
+            "variant": self._variant(site),
             "entryPoint": entry_point,
             "scope": options.get("scope"),
             "exports": options.get("exports", []),
@@ -176,14 +194,15 @@ class Sites:
             else "none",
             "hasTemplatedArguments": has_template([site.vars, site.params]),
             "arguments": list(self._arguments(site)),
-            "sources": self._role_sources(site, role) if role else [],
+            "sources": self._sources.ids(role_files.of_role(role, self._play)) if role else [],
             "around": self._sources.of_nodes(
                 [each for each in site.around if each is not site.node], no_log=site.no_log
             ),
-            "options": specs.names_of(site.spec) if spec else None,
+            "options": None if spec is None else specs.names_of(spec),
             "hasSpecs": bool(all_specs),
             "keywords": _keywords_of(site.task) if site.task else [],
             "registers": bool(include and include.task.register),
         }
         site.declared = self._client.declare(request)
+        self._previews.no_log_names.update(specs.no_log_names(site.declared["returns"] or {}))
         self._by_id[site.id] = site

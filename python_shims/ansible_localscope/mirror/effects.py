@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from ansible import constants
@@ -12,9 +12,9 @@ from ansible.utils.display import Display
 from ansible_localscope.mirror.declaring import Sites
 from ansible_localscope.mirror.frames import Alias, Frame, Frames, Held
 from ansible_localscope.seams import Value
+from ansible_localscope.seams.comparing import comparable
 from ansible_localscope.seams.templating import has_template
 from ansible_localscope.sidecar.client import Client
-from ansible_localscope.values.comparing import fingerprint
 from ansible_localscope.values.previews import Previews
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ class Write:
     secret: bool | None = True
     included: bool = False
     skipped: bool = False
+    loaded_from: list[str] = field(default_factory=list)
+    was_merged: bool = False
 
 
 class LazyExport(NamedTuple):
@@ -107,8 +109,13 @@ class Mirror:
             "lazy": write.included and has_template(write.value),
             "skipped": write.skipped,
         }
-        if self.watching.level != "off" and (short := fingerprint(write.value)):
-            shown["fingerprint"] = short
+        if self.watching.level != "off":
+            shown = {**shown, **comparable(write.name, write.value)}
+        if write.loaded_from:
+            shown["loadedFrom"] = write.loaded_from
+        if write.was_merged:
+            shown["wasMerged"] = True
+        self._sites.note_written(str(write.name))
         if applied:
             store: Store = "included" if write.included else "facts"
             self._frames.note_on_host(write.hosts[0], store, write.name, secret=write.secret)

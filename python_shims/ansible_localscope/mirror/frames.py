@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ansible_localscope.mirror.sites import Site
 from ansible_localscope.seams import Value, Variables
+from ansible_localscope.seams.comparing import merges_mappings
 from ansible_localscope.seams.lending import combined
 from ansible_localscope.seams.variables import HostStores, VariableSource
 
@@ -22,6 +23,11 @@ class Held(NamedTuple):
     value: Value
     secret: bool | None
     """None for a lazy value, which is as secret as what it reads."""
+
+
+class Converted(NamedTuple):
+    given: Value
+    typed: Value
 
 
 class Alias(NamedTuple):
@@ -42,9 +48,12 @@ class Frame:
     vars: Variables = field(default_factory=dict)
     params: Variables = field(default_factory=dict)
     secret_arguments: set[str] = field(default_factory=set)
+    omitted: set[str] = field(default_factory=set)
+    """The arguments that gave `omit`. They count only where nothing else has the name."""
+    has_lazy_arguments: bool = False
+    converted: dict[str, Converted] = field(default_factory=dict)
+    """The values that the role's signature has converted."""
     input: dict[Value, Value] | None = None
-    at_call: Variables | None = None
-    """The caller's variables as the call began, kept only if an argument stays lazy."""
     cyclic: set[str] = field(default_factory=set)
     result: dict[Value, Value] = field(default_factory=dict)
     result_is_secret: bool = False
@@ -91,7 +100,7 @@ class Frames:
         """Other hosts may still read its facts."""
         if self.get(frame.host, frame.site) is frame:
             del self._current[frame.host, frame.site.id]
-        frame.vars, frame.params, frame.result, frame.input, frame.at_call = {}, {}, {}, None, None
+        frame.vars, frame.params, frame.result, frame.converted, frame.input = {}, {}, {}, {}, None
 
     def _on_host(self, host_name: str, store: Store) -> Variables:
         stores = self._source.host_stores(host_name)
@@ -124,7 +133,9 @@ class Frames:
         frame.stores[store][name] = held
 
     def note_on_host(self, host_name: str, store: Store, name: str, *, secret: bool | None) -> None:
-        self._secrets[host_name][store, name] = secret
+        secrets = self._secrets[host_name]
+        is_merged_with_secret = store == "included" and merges_mappings() and secrets.get((store, name))
+        secrets[store, name] = is_merged_with_secret or secret
 
     def remove(self, host_name: str, frame: Frame | None, name: str, *, cached: bool) -> None:
         if frame is None:

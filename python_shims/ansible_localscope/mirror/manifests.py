@@ -33,7 +33,3 @@ def _meta_files(role_path: str) -> list[MetaFile]:
 
 def role_source(name: str, path: str) -> RoleSource:
     return {"name": name, "path": path, "meta": _meta_files(path)}
-
-
-def has_manifest(path: str) -> bool:
-    return any(each["content"] is not None for each in _meta_files(path))

@@ -17,7 +17,8 @@ _OUR_ACTIONS = {f"localscope.core.{name}": name for name in _ACTIONS}
 
 
 class Placement:
-    def __init__(self, task: Task, site: Site | None, nodes: list[Node], guest: Site | None) -> None:
+    def __init__(self, task: Task, site: Site | None, nodes: list[Node], guest: Site | None, *, no_log: bool) -> None:
+        self._play_logs_nothing = no_log
         self.task, self.site, self.nodes = task, site, nodes
         self.guest = guest
         """For a handler, the call of the task file whose frame it sees."""
@@ -26,6 +27,7 @@ class Placement:
         self.place = tasks.place_of(task)
         self.is_function = self.action in ("include_role", "include_tasks")
         self.is_call = self.is_function or tasks.is_role_call(task)
+        self.adds_hosts = task.action.rpartition(".")[2] == "add_host"
         self.has_overlay = site is not None and site.has_overlay
 
     @property
@@ -34,7 +36,8 @@ class Placement:
 
     @functools.cached_property
     def no_log(self) -> bool:
-        return any(tasks.own(node, "no_log", False) for node in self.nodes) or bool(self.site and self.site.no_log)
+        is_inherited = self.site.no_log if self.site else self._play_logs_nothing
+        return is_inherited or any(map(tasks.has_no_log, self.nodes))
 
     @functools.cached_property
     def summary(self) -> TaskSummary | None:
@@ -67,4 +70,5 @@ class Placements:
     def new(self, task: Task) -> Placement:
         ids = map(tasks.id_of, tasks.lineage(task)) if self.guests else ()
         guest = next((self.guests[each] for each in ids if each in self.guests), None)
-        return Placement(task, self._sites.of(task), self._sites.nodes_in(tasks.role_of(task), task), guest)
+        nodes = self._sites.nodes_in(tasks.role_of(task), task)
+        return Placement(task, self._sites.of(task), nodes, guest, no_log=self._sites.play_logs_nothing)

@@ -48,6 +48,7 @@ class Site:
     declared: Declared = field(init=False)
     blocks: list[Block] = field(default_factory=list)
     """What a retry runs again."""
+    play_logs_nothing: bool = False
     has_exit_marker: bool = False
     is_partial: bool = False
     """Tags or `--start-at-task` have left out a task that may return something."""
@@ -63,6 +64,11 @@ class Site:
     @property
     def eager(self) -> bool:
         return self.declared["eager"]
+
+    @property
+    def has_signature(self) -> bool:
+        """Whether its own `argument_specs` give its values their types."""
+        return self.declared["typedBy"] == len(self.chain)
 
     @property
     def has_overlay(self) -> bool:
@@ -92,8 +98,8 @@ class Site:
 
     @functools.cached_property
     def no_log(self) -> bool:
-        written = any(tasks.own(item, "no_log", False) for item in (self.own_role, *self.around) if item)
-        return written or bool(self.parent and self.parent.no_log)
+        is_inherited = self.parent.no_log if self.parent else self.play_logs_nothing
+        return is_inherited or any(tasks.has_no_log(item) for item in (self.own_role, self.task, *self.around) if item)
 
     @functools.cached_property
     def conditions(self) -> list[Value]:

@@ -7,16 +7,17 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ansible import constants
 from ansible.executor import task_executor
 
 from ansible_localscope.seams import Host, Task, Value, Variables, parts
 from ansible_localscope.seams.check import UNIFIED
 from ansible_localscope.seams.patching import like, wraps
-from ansible_localscope.seams.reads import Recorder, note, recording
-from ansible_localscope.seams.results import attach_outbox, new_payload
+from ansible_localscope.seams.reads import Recorder, recording
+from ansible_localscope.seams.results import attach_outbox, new_payload, payload_as_dict
 
 if TYPE_CHECKING:
-    from ansible_localscope.protocol import Read
+    from ansible_localscope.protocol import Read, Unfollowed
 
 if UNIFIED:
     from ansible._internal._task import TaskContext
@@ -31,6 +32,7 @@ class Outbox:
     items: list[Value] = field(default_factory=list)
     """What the errand's own functions have put there."""
     reads: list[Read] = field(default_factory=list)
+    unfollowed: list[Unfollowed] = field(default_factory=list)
 
 
 @dataclass
@@ -46,8 +48,12 @@ class Errand:
     """Runs in place of the task."""
     adjust: Callable[[Variables], Variables] | None = None
     """Gives the variables to change for one pass of the task's loop."""
-    perform: Callable[[Variables, dict[str, Value]], None] | None = None
-    """The body of one of localscope's actions."""
+    after_pass: Callable[[Task, Variables], None] | None = None
+    """Gets the task with its options evaluated, and what its action has returned, for each pass of its loop."""
+    perform: Callable[[Variables, Task], None] | None = None
+    """The body of one of localscope's actions. It gets the executor's copy of the task."""
+    connects: bool = True
+    """Whether the task's action uses the connection, and so depends on its settings."""
     decide: Callable[[str, Variables, Callable[[Value, Variables], Value]], Value] | None = None
     """Evaluates a condition of a call."""
     shadowed: Collection[str] = ()
@@ -77,7 +83,10 @@ def _run(stock: Any, executor: parts.TaskExecutor, errand: Errand) -> Any:
         return new_payload({"changed": False})
     given = executor._task
     try:
-        with recording(errand.recorder):
+        with recording(recorder := errand.recorder):
+            for name in recorder.while_loading if recorder else ():
+                assert recorder is not None
+                recorder.use(recorder.current.child(name, whileLoading=True))
             return stock(executor)
     except Refused as refusal:
         if not UNIFIED:
@@ -88,9 +97,21 @@ def _run(stock: Any, executor: parts.TaskExecutor, errand: Errand) -> Any:
         return new_payload({"changed": False, "failed": True, "msg": str(refusal)})
 
 
-def note_before_acting() -> None:
-    for name in _errand.recorder.before_acting if _errand and _errand.recorder else ():
-        note(name)
+def _connection_settings(executor: parts.TaskExecutor, of_plugins: list[str], among: Collection[str]) -> list[str]:
+    """The variables that decide where and how a task runs. Ansible takes them straight from the task's variables."""
+    becomes = executor._connection.become is not None
+    names = {*of_plugins, "ansible_become", "ansible_package_use", "ansible_facts_modules", "ansible_network_os"}
+    for setting, aliases in constants.MAGIC_VARIABLE_MAPPING.items():
+        if becomes or not setting.startswith("become"):
+            names.update(aliases)
+    return [name for name in among if name in names or (name.startswith("ansible_") and name.endswith("_interpreter"))]
+
+
+def note_reads_before_acting(executor: parts.TaskExecutor, of_plugins: list[str], variables: Variables) -> None:
+    if _errand and (recorder := _errand.recorder):
+        settings = _connection_settings(executor, of_plugins, recorder.scoped_names) if _errand.connects else []
+        for name in (*recorder.before_acting, *settings):
+            recorder.note(name, variables)
 
 
 def hook_executor() -> None:
@@ -99,29 +120,35 @@ def hook_executor() -> None:
         if (errand := _errand) is None:
             return stock(self)
         payload = _run(stock, self, errand)
-        reads = errand.recorder.reads if errand.recorder else []
-        if errand.items or reads:
-            attach_outbox(payload, Outbox(errand.items, reads))
+        outbox = Outbox(errand.items)
+        if errand.recorder:
+            outbox.reads, outbox.unfollowed = errand.recorder.reads, errand.recorder.unfollowed
+        if outbox.items or outbox.reads or outbox.unfollowed:
+            attach_outbox(payload, outbox)
         return payload
 
     @wraps(parts.TaskExecutor)
-    def _set_connection_options(stock: Any, self: parts.TaskExecutor, *args: Any, **kwargs: Any) -> Any:
-        note_before_acting()
-        return stock(self, *args, **kwargs)
+    def _set_connection_options(stock: Any, self: parts.TaskExecutor, variables: Variables, templar: Any) -> Any:
+        of_plugins = stock(self, variables, templar)
+        note_reads_before_acting(self, of_plugins, variables)
+        return of_plugins
 
     @wraps(parts.TaskExecutor)
     def _execute(stock: Any, self: parts.TaskExecutor, *args: Any, **kwargs: Any) -> Any:
-        if _errand is None or _errand.adjust is None:
+        if _errand is None or not (_errand.adjust or _errand.after_pass):
             return stock(self, *args, **kwargs)
         if UNIFIED:
             variables = TaskContext.current().task_vars
         else:
             variables = kwargs.get("variables", args[-1] if args else self._job_vars)
-        changes = _errand.adjust(variables)
+        changes = _errand.adjust(variables) if _errand.adjust else {}
         before = {name: variables[name] for name in changes if name in variables}
         variables.update(changes)
         try:
-            return stock(self, *args, **kwargs)
+            payload = stock(self, *args, **kwargs)
+            if _errand.after_pass:
+                _errand.after_pass(self._task, payload_as_dict(payload))
+            return payload
         finally:
             for name in changes.keys() - before.keys():
                 variables.pop(name, None)

@@ -45,6 +45,15 @@ class _State(threading.local):
 _state = _State()
 
 
+_loaded_hosts: set[str] = set()
+
+
+def allow_hosts(names: list[str]) -> None:
+    """The controller loads the variables of a batch's hosts anyway, so a guarded template may read those."""
+    _loaded_hosts.clear()
+    _loaded_hosts.update(names)
+
+
 def refuse_if_guarded() -> None:
     if _state.rules:
         raise NeedsWorker
@@ -92,13 +101,11 @@ def _watch_templates() -> None:
 
 
 def _watch_imports() -> None:
-    stock_get = lookup_loader.get
-
-    def get(*args: Any, **kwargs: Any) -> Any:
-        refuse_if_guarded()
-        return stock_get(*args, **kwargs)
-
-    lookup_loader.get = get
+    @wraps(parts.PluginLoader)
+    def get(stock: Any, self: parts.PluginLoader, *args: Any, **kwargs: Any) -> Any:
+        if self is lookup_loader:
+            refuse_if_guarded()
+        return stock(self, *args, **kwargs)
 
     @wraps(parts.PluginLoader)
     def _load_module_source(stock: Any, self: parts.PluginLoader, *args: Any, **kwargs: Any) -> Any:
@@ -135,10 +142,29 @@ def _watch_jinja_plugins(loader: parts.PluginLoader, kind: str) -> None:
     loader.get = get
 
 
+def _watch_hostvars() -> None:
+    """Ansible caches the files of a host whose variables are read, and makes the implicit localhost when asked."""
+
+    def refuse_other_hosts(host_name: object) -> None:
+        if host_name not in _loaded_hosts:
+            refuse_if_guarded()
+
+    @wraps(parts.HostVars)
+    def raw_get(stock: Any, self: parts.HostVars, host_name: str) -> Any:
+        refuse_other_hosts(host_name)
+        return stock(self, host_name)
+
+    @wraps(parts.HostVars)
+    def __contains__(stock: Any, self: parts.HostVars, host_name: str) -> Any:
+        refuse_other_hosts(host_name)
+        return stock(self, host_name)
+
+
 @functools.cache
 def _install() -> None:
     _watch_templates()
     _watch_imports()
+    _watch_hostvars()
     _watch_jinja_plugins(filter_loader, "filter")
     _watch_jinja_plugins(test_loader, "test")
 

@@ -43,6 +43,7 @@ class Listener(Protocol):
 
 
 BeginBatch = Callable[[Strategy], contextlib.AbstractContextManager[Listener]]
+WatchKeywords = Callable[[Play], contextlib.AbstractContextManager[None]]
 
 _batch: Listener | None = None
 _runner = (0, 0)
@@ -81,7 +82,13 @@ def _running(begin: BeginBatch, strategy: Callable[[], Strategy]) -> Iterator[No
         _batch, _runner = outer
 
 
-def _hook_plays(begin: BeginBatch) -> None:
+def _hook_plays(begin: BeginBatch, watch_keywords: WatchKeywords) -> None:
+    @wraps(parts.Play)
+    def post_validate(stock: Any, self: Play, *args: Any, **kwargs: Any) -> None:
+        # This is where Ansible evaluates `hosts`, `serial` and the play's other keywords, before any batch begins.
+        with watch_keywords(self):
+            stock(self, *args, **kwargs)
+
     @wraps(parts.Strategy)
     def __init__(stock: Any, self: parts.Strategy, *args: Any, **kwargs: Any) -> None:
         stock(self, *args, **kwargs)
@@ -201,8 +208,8 @@ def _hook_includes() -> None:
 
 
 @functools.cache
-def install(begin: BeginBatch) -> None:
-    _hook_plays(begin)
+def install(begin: BeginBatch, watch_keywords: WatchKeywords) -> None:
+    _hook_plays(begin, watch_keywords)
     _hook_tasks()
     _hook_duplicates()
     _hook_variables()

@@ -45,6 +45,7 @@ class PlayContext:
 
 @_at("parsing.dataloader:DataLoader")
 class Loader:
+    _FILE_CACHE: dict[str, Any]
     get_basedir: Callable[[], str]
     load_from_file: Callable[..., Any]
 
@@ -153,7 +154,6 @@ class Role(_Loaded):
     _metadata: Any
     _completed: dict[str, bool]
     _load_role_yaml: Callable[..., Any]
-    _get_role_argspecs: Callable[[], Any]
     public: bool
     from_include: bool
     get_name: Callable[..., str]
@@ -177,6 +177,7 @@ class Play(_Loaded):
     only_tags: Iterable[str]
     skip_tags: Iterable[str]
     vars_prompt: list[_Variables] | None
+    post_validate: Callable[..., None]
     compile: Callable[[], list[Block]]
     get_vars: Callable[[], _Variables]
     get_vars_files: Callable[[], list[Any]]
@@ -200,6 +201,7 @@ class VariableManager:
     _vars_cache: dict[str, _Variables]
     _nonpersistent_fact_cache: dict[str, _Variables]
     _fact_cache: Any
+    _inventory: InventoryManager
     extra_vars: _Variables
     get_vars: Callable[..., _Variables]
     set_nonpersistent_facts: Callable[..., None]
@@ -213,10 +215,22 @@ class VariableManagerModule:
     combine_vars: Callable[..., _Variables]
 
 
+@_at("vars.plugins:")
+class VarsPluginsModule:
+    vars_loader: PluginLoader
+
+
+@_at("inventory.manager:InventoryManager")
+class InventoryManager:
+    _inventory: Any
+    groups: dict[str, Any]
+
+
 @_at("vars.hostvars:HostVars")
 class HostVars:
     _variable_manager: VariableManager
     raw_get: Callable[..., Any]
+    __contains__: Callable[..., bool]
 
 
 @_at("vars.hostvars:HostVarsVars")
@@ -336,6 +350,14 @@ class PluginLoader:
     find_plugin_with_context: Callable[..., Any]
 
 
+@_at("plugins.loader:PluginLoader")
+class LoadedPlugin:
+    """The loader sets these on each plugin that it makes."""
+
+    _load_name: Some[str]
+    _original_path: Some[str]
+
+
 @_at("_internal._templating._engine:TemplateEngine", "Since219")
 class TemplateEngine:
     _compile_template: Callable[..., Any]
@@ -344,6 +366,43 @@ class TemplateEngine:
     extend: Callable[..., TemplateEngine]
     template: Callable[..., Any]
     evaluate_conditional: Callable[..., bool]
+
+
+@_at("_internal._templating._jinja_bits:", "Since219")
+class JinjaModule:
+    _flatten_and_lazify_vars: Callable[..., Any]
+
+
+@_at("_internal._templating._lazy_containers:_AnsibleLazyTemplateMixin", "Since219")
+class LazyContainer:
+    _non_lazy_copy: Callable[[], Any]
+
+
+class JinjaEnvironment:
+    code_generator_class: type
+    compile: Callable[..., Any]
+    getattr: Callable[..., Any]
+    getitem: Callable[..., Any]
+
+
+class JinjaContext:
+    resolve: Callable[..., Any]
+    resolve_or_missing: Callable[..., Any]
+
+
+@_at("_internal._templating._jinja_bits:AnsibleEnvironment", "Since219")
+class NewEnvironment(JinjaEnvironment):
+    pass
+
+
+@_at("_internal._templating._jinja_bits:AnsibleContext", "Since219")
+class NewContext(JinjaContext):
+    pass
+
+
+@_at("template:AnsibleEnvironment", "Until218")
+class OldEnvironment(JinjaEnvironment):
+    pass
 
 
 @_at("template:Templar", "Until218")
@@ -362,7 +421,7 @@ class Conditional:
 
 
 @_at("template:AnsibleContext", "Until218")
-class OldContext:
+class OldContext(JinjaContext):
     _update_unsafe: Callable[[Any], None]
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 from ansible_localscope.seams.check import declared, real
@@ -29,6 +30,23 @@ def wraps(part: type) -> Callable[[Callable[..., Any]], None]:
         setattr(real(part), name, staticmethod(hooked) if is_static else hooked)
 
     return install
+
+
+def replace(part: type, name: str, value: object) -> None:
+    """Replaces an attribute that is no method, for good."""
+    stock(part, name)
+    setattr(real(part), name, value)
+
+
+@contextlib.contextmanager
+def replaced(part: type, name: str, value: object) -> Iterator[None]:
+    """Replaces an attribute for the length of a `with` block."""
+    original = stock(part, name)
+    replace(part, name, value)
+    try:
+        yield
+    finally:
+        replace(part, name, original)
 
 
 class _Like:

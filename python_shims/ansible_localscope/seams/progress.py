@@ -22,6 +22,10 @@ class Progress:
         host: Host = self._strategy._inventory.get_host(name)
         return host
 
+    @property
+    def all_tasks(self) -> list[Task]:
+        return self._iterator.all_tasks
+
     def has_started(self, host_name: str) -> bool:
         return bool(self._iterator.get_state_for_host(host_name).run_state != IteratingStates.SETUP)
 

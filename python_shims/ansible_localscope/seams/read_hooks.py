@@ -1,136 +1,203 @@
-"""Tells the recorder of each way in which a template can reach a variable."""
+"""Tells the recorder of each way in which a template can reach a variable.
+
+Stock Ansible compiles a template to Python code, which looks all its names up at the start of a block, even those of
+branches that it will not take. So while reads are followed, the generated code also reports each use of a name.
+"""
 
 from __future__ import annotations
 
 import functools
 from typing import Any
 
-from ansible.plugins.loader import lookup_loader
-from jinja2 import nodes
-from jinja2.compiler import CodeGenerator
+from jinja2 import Undefined, nodes
+from jinja2.idtracking import VAR_LOAD_PARAMETER
 from jinja2.utils import missing
 
-from ansible_localscope.seams import Value, Variables, parts, reads
+from ansible_localscope.seams import Value, parts
 from ansible_localscope.seams.bindings import hook_templating
 from ansible_localscope.seams.check import TAGGED
-from ansible_localscope.seams.patching import wraps
-from ansible_localscope.seams.reads import state
-from ansible_localscope.seams.templating import KEEP
+from ansible_localscope.seams.lookup_plugins import hook_lookup_plugins
+from ansible_localscope.seams.patching import replace, stock, wraps
+from ansible_localscope.seams.reads import Details, Lookup, state
+from ansible_localscope.seams.templating import KEEP, has_template
+from ansible_localscope.seams.usages import is_test_for_a_name, usages_in
 
-if TAGGED:
-    from ansible._internal._templating._jinja_bits import AnsibleContext, AnsibleEnvironment
-else:  # Goes with ansible-core 2.18.
-    from ansible.template import AnsibleContext, AnsibleEnvironment
-
+_ENVIRONMENT = parts.NewEnvironment if TAGGED else parts.OldEnvironment
+_CONTEXT = parts.NewContext if TAGGED else parts.OldContext
 _NO_VARIABLES = (KEEP, "_task")
 
 
-def _hook_names() -> None:
-    stock_resolve, stock_visit = AnsibleContext.resolve_or_missing, CodeGenerator.visit_Name
+def _resolved_in(context: object) -> dict[str, tuple[Lookup, Value]]:
+    """The names that one template has looked up, each with the value that Jinja got for it."""
+    resolved: dict[str, tuple[Lookup, Value]] = vars(context).setdefault("localscope_resolved", {})
+    return resolved
 
-    def resolve_or_missing(self: Any, key: str) -> Value:
-        if (recorder := state.recorder) is None or key in _NO_VARIABLES or recorder.is_own(key):
-            return stock_resolve(self, key)
+
+def _is_templates_own(stored: Value, value: Value) -> bool:
+    """A name can also be one of Jinja's globals, or a variable of the template that has included this one."""
+    if stored is missing:
+        return value is not missing
+    is_literal_scalar = isinstance(stored, str | int | float) and not has_template(stored)
+    return is_literal_scalar and (isinstance(value, Undefined) or value != stored)
+
+
+def _use(context: object, name: str, value: Value, usage: Details | None) -> Value:
+    """The generated code calls this wherever it takes a name's value."""
+    recorder = state.recorder
+    lookup, resolved = _resolved_in(context).get(name, (None, None))
+    if recorder is None or lookup is None:
+        return value
+    is_undefined = isinstance(value, Undefined)
+    is_absent = resolved is missing and is_undefined
+    if resolved is not value and not is_absent:
+        return value  # The template has set the name itself by now.
+    usage = usage or {}
+    if "pattern" in usage:
+        recorder.note_listing(usage["pattern"], withValues=usage["withValues"])
+    if usage.get("onlyTested") and (is_absent or not is_undefined):
+        recorder.use(lookup, usage)
+    elif usage.get("fallback") and is_absent:
+        recorder.use(lookup, {"evaluated": usage["fallback"]})
+    else:
+        recorder.use(lookup)
+    return value
+
+
+def _test(name: Value) -> Value:
+    """The generated code calls this for the left side of `name in vars`."""
+    if state.recorder and isinstance(name, str):
+        state.recorder.note(str(name), usage={"onlyTested": True})
+    return name
+
+
+def _hook_generated_code() -> None:
+    stock_generator: Any = stock(_ENVIRONMENT, "code_generator_class")
+
+    class ReportingGenerator(stock_generator):  # type: ignore[misc]
+        use = staticmethod(_use)
+        test = staticmethod(_test)
+
+        def visit_Template(self, node: nodes.Template, frame: Any = None) -> None:
+            self.usages = usages_in(node) if state.recorder else {}
+            super().visit_Template(node, frame)
+
+        def visit_Name(self, node: nodes.Name, frame: Any) -> None:
+            load = id(node) in self.usages and frame.symbols.find_load(frame.symbols.ref(node.name))
+            if not load or load[0] == VAR_LOAD_PARAMETER:
+                super().visit_Name(node, frame)
+                return
+            self.write(f"environment.code_generator_class.use(context, {node.name!r}, ")
+            super().visit_Name(node, frame)
+            self.write(f", {self.usages[id(node)]!r})")
+
+        def visit_Compare(self, node: nodes.Compare, frame: Any) -> None:
+            if not (self.usages and is_test_for_a_name(node)):
+                super().visit_Compare(node, frame)
+                return
+            self.write("(environment.code_generator_class.test(")
+            self.visit(node.expr, frame)
+            self.write(")")
+            self.visit(node.ops[0], frame)
+            self.write(")")
+
+    replace(_ENVIRONMENT, "code_generator_class", ReportingGenerator)
+
+
+def _hook_names() -> None:
+    @wraps(_CONTEXT)
+    def resolve_or_missing(stock: Any, self: object, key: str) -> Value:
+        recorder = state.recorder
+        if recorder is None or key in _NO_VARIABLES or recorder.is_own(key):
+            return stock(self, key)
         lookup = recorder.current.child(key)
-        raw = recorder.variables.get(key, missing)
-        if isinstance(raw, dict | list) and key not in ("vars", "ansible_facts", "groups"):
-            recorder.attribute(raw, lookup)
+        stored = recorder.variables.get(key, missing)
+        if stored is not missing:
+            recorder.found(lookup, stored)
         try:
             with recorder.inside(lookup, recorder.variables):
-                value = stock_resolve(self, key)
+                value = stock(self, key)
         except Exception:
             recorder.use(lookup)
             raise
         if key == "vars":
             recorder.whole_mappings.append(value)
-        if raw is not missing or value is missing:  # Otherwise it is one of Jinja's own.
-            vars(self).setdefault("localscope_lookups", {})[key] = lookup, value
+        elif value is not stored and key != "ansible_facts" and has_template(stored):
+            recorder.evaluated(lookup, value)
+        if not _is_templates_own(stored, value):
+            _resolved_in(self)[key] = lookup, value
         return value
 
-    def uses(_environment: object, context: object, name: str, value: Value) -> Value:
-        lookup, resolved = vars(context).get("localscope_lookups", {}).get(name, (None, None))
-        if lookup and state.recorder and (resolved is value or resolved is missing):
-            state.recorder.use(lookup)
-        return value
-
-    def visit_name(self: CodeGenerator, node: nodes.Name, frame: Any) -> None:
-        if node.ctx != "load" or state.recorder is None or not isinstance(self.environment, AnsibleEnvironment):
-            return stock_visit(self, node, frame)
-        self.write(f"environment.localscope_uses(context, {node.name!r}, ")
-        stock_visit(self, node, frame)
-        return self.write(")")
-
-    AnsibleContext.resolve_or_missing = resolve_or_missing
-    AnsibleEnvironment.localscope_uses = uses
-    CodeGenerator.visit_Name = visit_name  # type: ignore[method-assign]
+    @wraps(_CONTEXT)
+    def resolve(stock: Any, self: object, key: str) -> Value:
+        # Generated code never comes here. A filter that is handed the context does.
+        return _use(self, key, stock(self, key), None)
 
 
-def _hook_vars_mapping(access: str) -> None:
-    """For `vars['name']`, `vars.name` and `vars.get('name')`."""
-    stock = getattr(AnsibleEnvironment, access)
+def _hook_vars_mapping() -> None:
+    """For `vars['name']`, `vars.name`, `vars.get('name')` and the filter `extract`."""
 
-    def get(self: Any, obj: Value, key: Value) -> Value:
+    def is_vars(obj: Value) -> bool:
+        return state.recorder is not None and any(obj is each for each in state.recorder.whole_mappings)
+
+    def read(stock: Any, environment: object, obj: Value, key: Value) -> Value:
         recorder = state.recorder
-        if recorder is None or not isinstance(key, str) or not any(obj is each for each in recorder.whole_mappings):
-            return stock(self, obj, key)
-        if (access, key) == ("getattr", "get"):
-            return lambda name, default=None: (self.getitem(obj, name), default)[name not in obj]
-        if access == "getattr" and hasattr(dict, key):
-            recorder.use(recorder.current.child("", lists=True))
-            return stock(self, obj, key)
-        reads.note(key, recorder.variables)
+        if recorder is None or not isinstance(key, str) or not is_vars(obj):
+            return stock(environment, obj, key)
+        recorder.note(key, recorder.variables)
         with recorder.inside(recorder.current.child(key), recorder.variables):
-            return stock(self, obj, key)
+            return stock(environment, obj, key)
 
-    setattr(AnsibleEnvironment, access, get)
+    @wraps(_ENVIRONMENT)
+    def getitem(stock: Any, self: object, obj: Value, argument: Value) -> Value:
+        return read(stock, self, obj, argument)
+
+    @wraps(_ENVIRONMENT)
+    def getattr(stock: Any, self: parts.JinjaEnvironment, obj: Value, attribute: str) -> Value:
+        if attribute == "get" and is_vars(obj):
+            return lambda name, default=None: (self.getitem(obj, name), default)[name not in obj]
+        return stock(self, obj, attribute) if hasattr(dict, attribute) else read(stock, self, obj, attribute)
 
 
 def _hook_hostvars() -> None:
-    def read(stock: Any, self: parts.HostVarsVars, *name: str) -> Value:
-        host = self._vars.get("inventory_hostname")
-        if (recorder := state.recorder) is None or host is None or not all(isinstance(each, str) for each in name):
-            return stock(self, *name)
-        details = {"host": str(host)} if name else {"host": str(host), "lists": True}
-        lookup = recorder.current.child("".join(name), **details)
-        recorder.attribute(self._vars.get("".join(name)), lookup)
-        recorder.use(lookup)
-        with recorder.inside(lookup, self._vars):
-            return stock(self, *name)
+    def host_of(variables: parts.HostVarsVars) -> str:
+        return str(variables._vars.get("inventory_hostname"))
 
-    for method in ("__getitem__", "__contains__", "__iter__"):
-        read.__name__ = method
-        wraps(parts.HostVarsVars)(read)
+    @wraps(parts.HostVarsVars)
+    def __getitem__(stock: Any, self: parts.HostVarsVars, name: Value) -> Value:
+        recorder = state.recorder
+        if recorder is None or not isinstance(name, str):
+            return stock(self, name)
+        lookup = recorder.current.child(str(name), host=host_of(self))
+        stored = self._vars.get(name, missing)
+        if stored is not missing:
+            recorder.found(lookup, stored)
+        try:
+            with recorder.inside(lookup, self._vars):
+                value = stock(self, name)
+            if has_template(stored):
+                recorder.evaluated(lookup, value)
+            return value
+        finally:
+            recorder.use(lookup)
 
+    @wraps(parts.HostVarsVars)
+    def __contains__(stock: Any, self: parts.HostVarsVars, name: Value) -> Value:
+        if (recorder := state.recorder) and isinstance(name, str):
+            recorder.use(recorder.current.child(str(name), host=host_of(self)), {"onlyTested": True})
+        return stock(self, name)
 
-def _hook_lookups() -> None:
-    stock = lookup_loader.get
-
-    def get(*args: Any, **kwargs: Any) -> Any:
-        plugin, recorder = stock(*args, **kwargs), state.recorder
-        name = str(args[0] if args else "").removeprefix("ansible.builtin.").removeprefix("ansible.legacy.")
-        if plugin is None or recorder is None or name not in ("vars", "varnames"):
-            return plugin
-        stock_run = plugin.run
-
-        def run(terms: list[Value], variables: Variables, **options: Value) -> Value:
-            for term in ("".join([each, ""]) for each in terms if isinstance(each, str)):
-                if name == "vars":
-                    reads.note(term, variables)
-                else:
-                    recorder.use(recorder.current.child(term, lists=True))
-            return stock_run(terms, variables=variables, **options)
-
-        plugin.run = run
-        return plugin
-
-    lookup_loader.get = get
+    @wraps(parts.HostVarsVars)
+    def __iter__(stock: Any, self: parts.HostVarsVars) -> Value:
+        if recorder := state.recorder:
+            recorder.note_listing(recorder.listing_pattern, host=host_of(self))
+        return stock(self)
 
 
 @functools.cache
 def hook_reads() -> None:
     hook_templating()
+    _hook_generated_code()
     _hook_names()
-    _hook_vars_mapping("getitem")
-    _hook_vars_mapping("getattr")
+    _hook_vars_mapping()
     _hook_hostvars()
-    _hook_lookups()
+    hook_lookup_plugins()

@@ -31,6 +31,12 @@ def attach_outbox(payload: Any, outbox: object) -> None:
         payload[_OUTBOX] = outbox
 
 
+def payload_as_dict(payload: Any) -> dict[str, Any]:
+    """What the action has returned for one pass of a task."""
+    data: dict[str, Any] = payload.as_result_dict() if UNIFIED else payload
+    return data
+
+
 def new_result(host: Host, task: Task, data: dict[str, Any]) -> Any:
     """A result for a task that no executor has run."""
     notify = task.notify or []

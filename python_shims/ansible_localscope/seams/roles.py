@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ansible.errors import AnsibleError
 from ansible.playbook.role import Role as AnsibleRole
 from ansible.playbook.role.include import RoleInclude
 
 from ansible_localscope.seams import Block, Play, Role, Value, Variables
+from ansible_localscope.seams.patching import like
 
 
 class FoundRole(NamedTuple):
@@ -31,6 +33,11 @@ def defaults_of(role: Role) -> Variables:
     return role._default_vars
 
 
+def add_defaults(role: Role, defaults: Variables) -> None:
+    """They rank below the role's own, and whoever sees the role's defaults sees them too."""
+    role._default_vars = {**defaults, **role._default_vars}
+
+
 def vars_of(role: Role) -> Variables:
     return role._role_vars
 
@@ -42,10 +49,6 @@ def files_of(role: Role) -> dict[str, str]:
 
 def handlers_of(role: Role) -> list[Block]:
     return role._handler_blocks
-
-
-def specs_of(role: Role) -> Value:
-    return role._get_role_argspecs()
 
 
 def allows_duplicates(role: Role) -> bool:
@@ -73,10 +76,37 @@ def find_role(name: str, play: Play, collections: list[str] | None) -> FoundRole
     return FoundRole(str(found.get_name()), str(found.get_role_path()))
 
 
-def read_defaults_and_vars(path: str, play: Play, defaults_from: str | None, vars_from: str | None) -> Variables:
-    """Without loading the role's tasks, which a false `when` must not need."""
+def _unloaded(path: str, play: Play) -> Role:
+    """A role that can read its own files, without loading its tasks."""
     role: Role = AnsibleRole(play=play)
-    role._role_path, role._role_name, role._loader = path, path, play._loader
-    defaults = role._load_role_yaml("defaults", main=defaults_from, allow_dir=True)
-    variables = role._load_role_yaml("vars", main=vars_from, allow_dir=True)
-    return {name: value for part in (defaults, variables) if isinstance(part, dict) for name, value in part.items()}
+    role._role_path = role._role_name = path
+    role._loader = play._loader
+    return role
+
+
+def read_variable_files(path: str, play: Play, folder: str, entry: str | None) -> list[tuple[str, Variables]]:
+    """Each file that Ansible loads from the role's `defaults` or `vars`, with its content. A later one wins."""
+    files: list[tuple[str, Variables]] = []
+
+    def load_from_file(file: str, **options: Value) -> None:
+        content = play._loader.load_from_file(file, **{**options, "unsafe": True})
+        if isinstance(content, dict):
+            files.append((str(file), content))
+
+    role = _unloaded(path, play)
+    role._loader = like(play._loader, load_from_file=load_from_file)
+    role._load_role_yaml(folder, main=entry, allow_dir=True)
+    return files
+
+
+def read_specs(path: str, play: Play) -> Variables:
+    """The role's `argument_specs`, by entry point. As in Ansible, their own file hides those in meta/main.yml."""
+    role = _unloaded(path, play)
+    for file in ("argument_specs", None):
+        try:
+            content = role._load_role_yaml("meta", main=file)
+        except AnsibleError:
+            continue  # Either the file is missing, or loading the role reports what is wrong with it.
+        specs = content.get("argument_specs") if isinstance(content, dict) else None
+        return specs if isinstance(specs, dict) else {}
+    return {}

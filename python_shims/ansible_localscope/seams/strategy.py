@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ansible.plugins.strategy import results_thread_main
 
 from ansible_localscope.seams import Host, PlayContext, Task, Value, Variables, parts
-from ansible_localscope.seams.guard import guarded
+from ansible_localscope.seams.guard import allow_hosts, guarded
 from ansible_localscope.seams.inline import InlineRunner
 from ansible_localscope.seams.memos import install_memos
 from ansible_localscope.seams.patching import like, stock
@@ -58,6 +58,8 @@ class Strategy:
         self.inline = InlineRunner(strategy)
         self.progress = Progress(strategy, iterator, play_context)
         self.variables = VariableSource(strategy._variable_manager, self.play)
+        self.host_names: list[str] = list(iterator.host_states)
+        allow_hosts(self.host_names)
         self.in_lockstep = not hasattr(strategy, "_host_pinned")
 
     def close(self) -> None:
@@ -73,6 +75,11 @@ class Strategy:
 
     def host_named(self, name: str) -> Host:
         return self.progress.host_named(name)
+
+    def known_host(self, name: str) -> Host | None:
+        """Unlike `host_named`, this never makes the implicit localhost."""
+        inventory = self._strategy._inventory
+        return self.host_named(name) if name in inventory.hosts or inventory.localhost else None
 
     def hosts_of(self, result: Result) -> list[str]:
         """The hosts that a result goes to, its own first."""

@@ -70,7 +70,7 @@ def source_of(item: Node | Role | Play | None) -> Value:
     return getattr(item, "_ds", None)
 
 
-def place_of(item: Node | None) -> str:
+def place_of(item: Node | Play | None) -> str:
     origin = origin_of(source_of(item))
     return "{}:{}".format(*origin) if origin else ""
 
@@ -80,6 +80,16 @@ def position_of(item: Node) -> str:
     source = source_of(item)
     column = getattr(getattr(item, "_origin", None), "col_num", None) or getattr(source, "ansible_pos", ("", 0, 0))[2]
     return (place := place_of(item)) and f"{place}:{column}"
+
+
+def has_no_log(item: Node | Role | Play) -> bool:
+    """Whether `no_log` is written on the item, or under its `apply`, which is how an include passes it on."""
+    applied = getattr(item, "args", {}).get("apply")
+    return bool(own(item, "no_log", False) or (isinstance(applied, dict) and applied.get("no_log")))
+
+
+def looping_task(node: Node) -> Task | None:
+    return cast("Task", node) if getattr(node, "loop", None) is not None else None
 
 
 def break_conditions(task: Task) -> list[Value]:

@@ -20,11 +20,12 @@ KEEP = "localscope_keep"
 
 LOOKUP_FUNCTIONS = ("lookup", "query", "q")
 
-_OPENERS = re.compile(r"\{[{%#]")
+_OPENERS = re.compile(r"\{[{%#]|^#jinja2:")
 
 if TAGGED:
     from ansible._internal._datatag._tags import Origin, TrustedAsTemplate, VaultedValue
     from ansible._internal._templating._engine import TemplateEngine, TemplateMode, TemplateOptions
+    from ansible._internal._templating._lazy_containers import _AnsibleLazyTemplateMixin
     from ansible._internal._templating._marker_behaviors import FAIL_ON_UNDEFINED
     from ansible.parsing.vault import EncryptedString, VaultHelper
 
@@ -50,6 +51,10 @@ if TAGGED:
     def origin_of(value: object) -> tuple[str, int] | None:
         origin = Origin.get_tag(value)
         return (origin.path, origin.line_num or 1) if origin and origin.path else None
+
+    def as_stored(container: Value) -> Value:
+        """A list or mapping that Jinja has been given evaluates each member that is looked at. This one does not."""
+        return container._non_lazy_copy() if isinstance(container, _AnsibleLazyTemplateMixin) else container
 
     def settled(value: Value) -> Value:
         """An evaluated value, in a form that no later pass takes for a template."""
@@ -92,6 +97,9 @@ else:  # Goes with ansible-core 2.18.
         path, line, _ = getattr(value, "ansible_pos", (None, 0, 0))
         return (str(path), line) if path else None
 
+    def as_stored(container: Value) -> Value:
+        return container
+
     def _settled(value: Value, omit: object) -> Value:
         """Drops `omit`, and marks just the text that a later pass would take for a template."""
         if isinstance(value, Undefined):
@@ -132,7 +140,8 @@ def leaves(value: Value) -> Iterator[Value]:
             yield each
         elif id(each) not in seen:
             seen.add(id(each))
-            pending.extend([*each, *each.values()] if isinstance(each, dict) else each)
+            stored = as_stored(each)
+            pending.extend([*stored, *stored.values()] if isinstance(stored, dict) else stored)
 
 
 def has_template(value: Value) -> bool:

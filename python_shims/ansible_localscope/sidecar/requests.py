@@ -28,13 +28,14 @@ REPLY_KEYS = {
         "isGuard",
         "overlay",
     ],
+    "hasRun": ["hasRun"],
     "enter": ["next"],
     "task": ["mustFinish", "mustEnter", "direct"],
     "finish": ["next"],
     "evaluated": ["next"],
     "match": ["runs", "rivals"],
     "share": ["run", "cancel"],
-    "level": ["scoped"],
+    "level": ["scoped", "usesSpec"],
     "judge": ["refusal"],
     "merge": ["edits"],
     "status": ["status"],
@@ -65,6 +66,9 @@ class Requests(ABC):
 
     def declare(self, request: p.DeclareRequest) -> p.Declared:
         return cast("p.Declared", self._ask("declare", request))
+
+    def has_run(self, request: p.HasRunRequest) -> p.HasRunReply:
+        return cast("p.HasRunReply", self._ask("hasRun", request))
 
     def enter(self, request: p.EnterRequest) -> p.Next:
         return cast("p.Next", self._ask("enter", request))

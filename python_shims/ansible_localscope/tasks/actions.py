@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import json
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
@@ -13,7 +13,7 @@ from ansible_localscope.errors import TaskError
 from ansible_localscope.mirror.effects import Write
 from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.placements import Placement
-from ansible_localscope.seams import Value, Variables, tasks
+from ansible_localscope.seams import Task, Value, Variables, tasks
 from ansible_localscope.seams.executor import Errand
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.sidecar.client import Client
@@ -25,6 +25,12 @@ from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import MergeReply, MergeRequest, Returned
+
+
+class Unset(NamedTuple):
+    names: list[str]
+    delegate: str | None
+    """The host to act on, under `delegate_facts`."""
 
 
 def target_of(placement: Placement) -> str:
@@ -50,38 +56,40 @@ class Actions:
         """The errand gets an item for each pass."""
         work = {"set": self._set, "unset": self._unset, "return": self._return}.get(placement.action or "")
         if work is not None:
-            errand.perform = lambda variables, defaults: errand.items.append(work(placement, variables, defaults))
+            errand.perform = lambda variables, running: errand.items.append(work(placement, variables, running))
         if placement.action == "set":
             errand.adjust = lambda _: {target_of(placement): errand.items[-1][1]} if errand.items else {}
 
-    def _options(self, placement: Placement, variables: Variables, defaults: Variables) -> dict[Value, Value]:
+    def _options(self, placement: Placement, variables: Variables, running: Task) -> dict[Value, Value]:
+        """The executor's copy of the task has only the options from `module_defaults`."""
         free_form = "names" if placement.action == "unset" else None
         return {
-            **defaults,
+            **running.args,
             **evaluate_options(placement.task.args, variables, self._scopes.loader, keys=True, free_form=free_form),
         }
 
-    def _unset(self, placement: Placement, variables: Variables, defaults: Variables) -> list[str]:
-        return read_unset(self._options(placement, variables, defaults))
+    def _unset(self, placement: Placement, variables: Variables, running: Task) -> Unset:
+        delegate = str(running.delegate_to) if running.delegate_to and running.delegate_facts else None
+        return Unset(read_unset(self._options(placement, variables, running)), delegate)
 
-    def _return(self, placement: Placement, variables: Variables, defaults: Variables) -> dict[Value, Value]:
+    def _return(self, placement: Placement, variables: Variables, running: Task) -> dict[Value, Value]:
         if placement.site is None:
             raise TaskError("it is outside a role, so there is no call to return from. Use set_fact here.")
-        return self._options(placement, variables, defaults)
+        return self._options(placement, variables, running)
 
-    def _set(self, placement: Placement, variables: Variables, defaults: Variables) -> tuple[Update, Value]:
+    def _set(self, placement: Placement, variables: Variables, running: Task) -> tuple[Update, Value]:
         if list(tasks.register_of(placement.task).values()) not in ([], [None]):
             raise TaskError('its "register" takes one name, to update in place of "local".')
         if (name := target_of(placement)) in self._strategy.variables.extra:
             raise TaskError(f'"{name}" is an extra variable, which nothing can change.')
-        update = read_set(self._options(placement, variables, defaults))
+        update = read_set(self._options(placement, variables, running))
         return update, self._updated(placement, variables, [update])
 
     def _updated(self, placement: Placement, variables: Variables, updates: list[Update]) -> dict[Value, Value]:
         name, host_name = target_of(placement), variables["inventory_hostname"]
         value, frame = variables.get(name, {}), self._frames.get(host_name, placement.site)
         held = frame and self._frames.held(host_name, frame, "facts", name)
-        if not (frame and held and held.value is value and frame.at_call is None):  # It may hold templates.
+        if not (frame and held and held.value is value and not frame.has_lazy_arguments):  # It may hold templates.
             value = evaluate(value, variables, self._scopes.loader)
         if not isinstance(value, dict):
             raise TaskError(f'"{name}" holds {type_name(value)}, and only a mapping can be updated.')
@@ -102,9 +110,12 @@ class Actions:
             )
         return writes
 
-    def tell_unset(self, placement: Placement, items: list[list[str]], hosts: list[str]) -> None:
-        names = [name for item in items for name in item]
-        self._client.tell_unset({"hosts": hosts, "call": placement.site_id, "place": placement.place, "names": names})
+    def tell_unset(self, placement: Placement, items: list[Unset], hosts: list[str]) -> None:
+        for names, delegate in items:
+            # A delegated fact is always the host's, whichever call has set it.
+            call = None if delegate else placement.site_id
+            targets = [delegate] if delegate else hosts
+            self._client.tell_unset({"hosts": targets, "call": call, "place": placement.place, "names": names})
 
     def add_to_result(
         self, placement: Placement, items: list[Value], hosts: list[str], is_secret: Callable[[Value], bool]
@@ -119,7 +130,7 @@ class Actions:
         for frame in filter(None, (self._frames.get(name, placement.site) for name in hosts)):
             frame.result.update(values)
             frame.has_returned = True
-            frame.result_is_secret |= any(map(is_secret, values))
+            frame.result_is_secret |= any(is_secret(key) or self._previews.hides_name(key) for key in values)
         for key, value in values.items():
             returned["values"].append(
                 {"name": str(key), "preview": self._previews.of(key, value, secret=is_secret(key))}

@@ -8,15 +8,17 @@ from ansible_localscope.calls.call_task import CallTasks
 from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.manifests import role_source
 from ansible_localscope.mirror.placements import Placement
-from ansible_localscope.seams import Host, Loader, Task, Value, Variables, reads, tasks
+from ansible_localscope.seams import Host, Task, Value, Variables, reads, tasks
 from ansible_localscope.seams.executor import Errand
+from ansible_localscope.tasks import builtin_actions
 from ansible_localscope.tasks.actions import Actions
 from ansible_localscope.variables import signature
 from ansible_localscope.variables.keywords import Keywords
 from ansible_localscope.variables.reading import Reading
+from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
-    from ansible_localscope.protocol import Keyword, RoleSource
+    from ansible_localscope.protocol import InlineRules, Keyword, RoleSource
 
 
 class Errands:
@@ -27,14 +29,17 @@ class Errands:
         keywords: Keywords,
         reading: Reading,
         frames: Frames,
-        loader: Loader,
+        scopes: Scopes,
+        rules: InlineRules,
     ) -> None:
+        self._scopes, self._rules = scopes, rules
         self._call_tasks, self._actions, self._keywords = call_tasks, actions, keywords
-        self._reading, self._frames, self._loader = reading, frames, loader
+        self._reading, self._frames, self._loader = reading, frames, scopes.loader
 
     def changes(self, placement: Placement, variables: Variables) -> dict[str, Value]:
         if placement.action == "include_defaults":
-            return tasks.as_builtin("include_vars")
+            # Defaults belong to the role on the task's own host, wherever the task is delegated to.
+            return {**tasks.as_builtin("include_vars"), "delegate_facts": False}
         changes: dict[str, Value] = {"args": {}} if placement.action else {}
         if placement.action == "set":
             changes["register"] = None
@@ -61,6 +66,9 @@ class Errands:
             errand.adjust = lambda given: self._prepare_validation(host, placement, task, given)
         else:
             self._actions.equip(errand, placement)
+        action = tasks.builtin_action(task)
+        builtin_actions.watch(errand, placement, action, self._scopes, variables)
+        errand.connects = not placement.action and action not in self._rules["connectionless"]
         if self._reading.is_on:
             inherited = self._keywords.inherited(placement)
             if placement.is_call:
@@ -70,16 +78,19 @@ class Errands:
             errand.recorder = self._reading.recorder(
                 host, placement, variables, inherited, self.callee(placement, variables)
             )
+            if action is None and not placement.action:
+                errand.recorder.unfollowed.append({"kind": "action", "name": str(task.action)})
         return errand
 
     def _prepare_validation(self, host: Host, placement: Placement, task: Task, variables: Variables) -> Variables:
         frame = self._frames.get(host.name, placement.site)
         if frame and frame.site.eager:
             site = frame.site
-            task.args["provided_arguments"] = {name: frame.params[name] for name in site.params if name in frame.params}
-            if site.declared["typedBy"] == len(site.chain):
-                task.args["argument_spec"] = signature.spec_to_validate(site, variables, frame.arguments, self._loader)
-                task.args["provided_arguments"] = signature.by_alias(site, frame.arguments)
+            passed = {name: value for name, value in frame.arguments.items() if name not in frame.omitted}
+            task.args["provided_arguments"] = {name: passed[name] for name in site.params if name in passed}
+            if site.has_signature:
+                task.args["argument_spec"] = signature.spec_to_validate(site, variables, passed, self._loader)
+                task.args["provided_arguments"] = {}
         # The action takes the options straight from the variables.
         for name in task.args.get("argument_spec") or ():
             reads.note(str(name), variables)

@@ -18,6 +18,7 @@ from ansible_localscope.seams.executor import Outbox
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.tasks.actions import Actions
+from ansible_localscope.tasks.builtin_actions import AddedHost, LoadedVars
 from ansible_localscope.tasks.capture import Capture
 from ansible_localscope.values.evaluation import undefined_name
 from ansible_localscope.variables.origins import Origins
@@ -61,16 +62,24 @@ class Results:
         self.capture: Capture | None = None
 
     def note_cached(self, host_name: str, facts: Variables) -> None:
+        sources, capture = self._origins.host_sources, self.capture
+        if not facts:
+            return
+        place = capture.placement.place if capture and capture.placement else ""
+        is_secret = False
+        if capture:
+            capture.cached.update(facts)
+            is_gathered = capture.result.task.action.endswith(("setup", "gather_facts")) and not capture.is_withheld
+            is_secret = sources.shows_values and not is_gathered and capture.is_secret()
+        sources.note_facts(str(host_name), map(str, facts), place, is_secret=is_secret)
+
+    def _note_added_hosts(self, placement: Placement, capture: Capture, added: list[AddedHost]) -> None:
         sources = self._origins.host_sources
-        if facts:
-            sources.forget(str(host_name))
-        if self.capture:
-            self.capture.cached.update(facts)
-            is_gathered = (
-                self.capture.result.task.action.endswith(("setup", "gather_facts")) and not self.capture.is_withheld
-            )
-            if facts and sources.shows_values and not is_gathered and self.capture.is_secret():
-                sources.hidden_facts[str(host_name)].update(facts)
+        sources.hosts_being_added -= 1
+        for host in added:
+            for name in host.variables:
+                is_secret = sources.shows_values and capture.is_secret(name)
+                sources.note_added(host.name, [name], placement.place, is_secret=is_secret)
 
     def take(self, started: Started, result: Result) -> list[object]:
         host, placement, to = result.host, started.placement, self._to
@@ -78,10 +87,13 @@ class Results:
         self._mirror.catch_up()
         if placement:
             tasks.set_parent(result.task, tasks.parent_of(placement.task))
-            if to.reading.is_on and (outbox.reads or placement.has_overlay):
-                to.reading.report(host, placement, outbox.reads, started.callee)
+            if to.reading.is_on and (outbox.reads or outbox.unfollowed or placement.has_overlay):
+                to.reading.report(host, placement, outbox.reads, started.callee, outbox.unfollowed)
         to.handlers.notify(host, started.site, result.notifications)
         outer, capture = self.capture, Capture(self._origins, result, placement, started.variables, started.is_direct)
+        capture.loaded = [item for item in outbox.items if isinstance(item, LoadedVars)]
+        if placement and placement.adds_hosts:
+            self._note_added_hosts(placement, capture, outbox.items)
         self.capture = capture
         try:
             with to.handlers.on_behalf_of(host):
@@ -125,6 +137,7 @@ class Results:
             elif placement.action == "unset":
                 actions.tell_unset(placement, items, hosts)
                 self._mirror.expect_changes()
+                self._origins.host_sources.forget()  # It may remove a cached fact.
 
     def _take_call(self, placement: Placement, capture: Capture, items: list[Value]) -> None:
         """Takes the write of `register` out, to be made when the call ends."""

@@ -49,7 +49,7 @@ class Running:
         as_given = (is_redone and not placement.action) or not (changes or placement.has_overlay)
         task = task if as_given else self._errands.copy(placement, changes)
         errand = self._errands.errand(host, placement, task, variables)
-        if placement.has_overlay or (errand.recorder and errand.recorder.judge):
+        if placement.has_overlay or (errand.recorder and errand.recorder.is_strict):
             self._client.flush()
         self._strategy.wait_for_worker(self._client.keep_in_touch)
         with on_errand(errand):

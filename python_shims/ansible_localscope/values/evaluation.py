@@ -11,9 +11,9 @@ from ansible.errors import AnsibleUndefinedVariable
 
 from ansible_localscope.errors import RunError, TaskError
 from ansible_localscope.seams import Loader, Value, Variables
+from ansible_localscope.seams.comparing import MAX_VALUE_DEPTH
 from ansible_localscope.seams.templating import OMITTED, is_template, render, trusted
 
-MAX_VALUE_DEPTH = 100
 OMIT = trusted("{{ omit }}")
 
 _UNDEF_CALL = re.compile(r"\{\{\s*undef\(\s*\)\s*\}\}")

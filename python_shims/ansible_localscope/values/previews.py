@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
-import functools
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from ansible_localscope.seams import Value
+from ansible_localscope.seams.files import is_vault_file
 from ansible_localscope.seams.templating import is_vaulted, leaves, origin_of
 
 if TYPE_CHECKING:
@@ -27,13 +26,6 @@ class _VaultedError(Exception):
     pass
 
 
-@functools.cache
-def is_vault_file(path: str) -> bool:
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        return file.read(14) == b"$ANSIBLE_VAULT"
-    return True
-
-
 def comes_from_plain_file(value: object) -> bool:
     origin = origin_of(value)
     return origin is not None and not is_vault_file(origin[0])
@@ -48,22 +40,22 @@ def holds_vault(value: Value) -> bool:
     return any(is_vault_file(path) for path in origins if path)
 
 
-def _pieces(value: Value, secret_name: re.Pattern[str]) -> Iterator[str]:
+def _pieces(value: Value, hides_name: Callable[[object], bool]) -> Iterator[str]:
     if is_vaulted(value):
         raise _VaultedError
     if isinstance(value, dict):
         yield "{"
         for index, (key, item) in enumerate(value.items()):
             yield ", " if index else ""
-            yield from _pieces(key, secret_name)
+            yield from _pieces(key, hides_name)
             yield ": "
-            yield from ["(hidden)"] if secret_name.search(str(key)) or key == "diff" else _pieces(item, secret_name)
+            yield from ["(hidden)"] if hides_name(key) or key == "diff" else _pieces(item, hides_name)
         yield "}"
     elif isinstance(value, list | tuple):
         yield "["
         for index, item in enumerate(value):
             yield ", " if index else ""
-            yield from _pieces(item, secret_name)
+            yield from _pieces(item, hides_name)
         yield "]"
     elif isinstance(value, str):
         # Masked before it is cut, so that the cut cannot leave the start of a secret.
@@ -80,17 +72,22 @@ class Previews:
     def __init__(self, rules: SecrecyRules) -> None:
         self.rules = rules
         self.secret_name = re.compile(rules["secretNames"], re.IGNORECASE)
+        self.no_log_names: set[str] = set()
+        """The options and results that some role has marked `no_log`. They are hidden wherever they are defined."""
+
+    def hides_name(self, name: object) -> bool:
+        return str(name) in self.no_log_names or bool(self.secret_name.search(str(name)))
 
     def hides(self, origins: Iterable[Origin]) -> bool:
         return any(origin not in self.rules["shownOrigins"] for origin in origins)
 
     def of(self, name: object, value: Value, *, secret: bool) -> str | None:
         """Reads no more of the value than it shows."""
-        if secret or self.secret_name.search(str(name)):
+        if secret or self.hides_name(name):
             return None
         text = ""
         try:
-            for piece in _pieces(value, self.secret_name):
+            for piece in _pieces(value, self.hides_name):
                 text += piece
                 if len(text) > PREVIEW_LENGTH:
                     return text[: PREVIEW_LENGTH - 3] + "..."

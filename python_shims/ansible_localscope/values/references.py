@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import jinja2
 import jinja2.meta
+from jinja2 import nodes
 
 from ansible_localscope.seams import Task, Value, Variables
 from ansible_localscope.seams.tasks import as_list, own, register_of
@@ -16,6 +17,7 @@ from ansible_localscope.seams.templating import is_template, leaves
 _WORD = re.compile(r"[^\W\d]\w*")
 _JINJA_CODE = re.compile(r"\{[{%].*?(?:[}%]\}|$)", re.DOTALL)
 _FORGIVES = re.compile(r"\|\s*(?:ansible\.builtin\.)?d(?:efault)?\b|\bis\s+(?:not\s+)?(?:un)?defined\b")
+_LOADS_A_FILE = (nodes.Include, nodes.Import, nodes.FromImport, nodes.Extends)
 
 
 class _AnyPlugin(dict[str, object]):
@@ -34,6 +36,31 @@ def _names_in_text(text: str) -> frozenset[str]:
         return frozenset(jinja2.meta.find_undeclared_variables(_parser.parse(text)))
     except (jinja2.TemplateError, RecursionError):
         return frozenset(_WORD.findall(" ".join(_JINJA_CODE.findall(text))))
+
+
+@functools.lru_cache(maxsize=4096)
+def _filters_in_text(text: str) -> frozenset[str] | None:
+    if text.startswith("#jinja2:"):
+        return None
+    try:
+        tree = _parser.parse(text)
+    except (jinja2.TemplateError, RecursionError):
+        return None
+    if any(tree.find(kind) for kind in _LOADS_A_FILE):
+        return None
+    names = set()
+    for each in tree.find_all(nodes.Filter):
+        names.add(each.name.removeprefix("ansible.builtin."))
+        if each.name.endswith("map") and each.args:  # Its first argument names another filter.
+            if not isinstance(each.args[0], nodes.Const):
+                return None
+            names.add(str(each.args[0].value).removeprefix("ansible.builtin."))
+    return frozenset(names)
+
+
+def filters_in(text: str) -> frozenset[str] | None:
+    """The filters that a template applies. None if its text does not tell all that it does."""
+    return _filters_in_text("".join([text, ""]))
 
 
 def templates_in(value: Value) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import os
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 
@@ -22,6 +23,20 @@ def names_of(spec: Spec) -> list[str]:
     return [str(each) for name, option in spec.items() for each in (name, *(option.get("aliases") or []))]
 
 
+def _has_no_log(option: Variables) -> bool:
+    return bool(option.get("no_log")) or any(map(_has_no_log, options_of(option.get("options")).values()))
+
+
+def no_log_names(spec: Spec) -> list[str]:
+    """The options that are marked `no_log`, or that hold one which is."""
+    return names_of({name: option for name, option in spec.items() if _has_no_log(option)})
+
+
+def of_entry_point(all_specs: Variables, entry_point: str) -> Spec | None:
+    found = all_specs.get(entry_point) or all_specs.get(os.path.splitext(entry_point)[0])
+    return options_of(found.get("options")) if isinstance(found, dict) else None
+
+
 def _validated(spec: Spec, values: Variables) -> tuple[Variables, list[str]]:
     try:
         result = ArgumentSpecValidator(copy.deepcopy(spec)).validate(values)
@@ -32,7 +47,7 @@ def _validated(spec: Spec, values: Variables) -> tuple[Variables, list[str]]:
 
 def faults_in(spec: Spec, values: Variables, *, secret: bool) -> list[str]:
     faults = _validated(spec, values)[1]
-    if not (faults and (secret or any(option.get("no_log") for option in spec.values()))):
+    if not (faults and (secret or no_log_names(spec))):
         return faults
     # The validator quotes values.
     wrong = (name for name in spec if _validated({name: spec[name]}, {name: values[name]} if name in values else {})[1])
@@ -40,7 +55,8 @@ def faults_in(spec: Spec, values: Variables, *, secret: bool) -> list[str]:
 
 
 def _only_declared_types(option: Variables) -> Variables:
-    """The validator takes an option with no type for a string."""
+    """The validator takes an option with no type for a string, and expands a path as if it were the controller's."""
+    option = {key: "str" if key in ("type", "elements") and each == "path" else each for key, each in option.items()}
     nested = {name: _only_declared_types(each) for name, each in options_of(option.get("options")).items()}
     return {"type": "dict" if nested else "raw", **option, **({"options": nested} if nested else {})}
 
@@ -55,12 +71,12 @@ def _without_nulls(converted: Value, given: Value) -> Value:
     return {k: _without_nulls(item, given.get(k)) for k, item in converted.items() if item is not None or k in given}
 
 
-def converted(name: str, option: Variables, value: Value) -> tuple[Value, list[str]]:
+def converted(name: str, option: Variables, value: Value, *, secret: bool = False) -> tuple[Value, list[str]]:
     """The value with its declared type and its nested defaults, and what is wrong with it."""
     spec = {name: _only_declared_types({key: each for key, each in option.items() if key != "default"})}
     values, faults = _validated(spec, {name: value})
     if faults or value is None:
-        return value, faults and faults_in(spec, {name: value}, secret=False)
+        return value, faults and faults_in(spec, {name: value}, secret=secret)
     return settled(_without_nulls(values[name], value)), []
 
 

@@ -198,7 +198,7 @@ class Arguments:
                 raise AnsibleError(outcome.error)
             return evaluate(undefined(outcome.error), reader)
         name = key[1]
-        if name in self._callee.variables or (outcome.state == "undefined" and name in self.caller):
+        if name in self._callee.variables or name in self.caller:
             return evaluate(reference_to(name), {**self.scope, name: self.gaps.get(name, self.caller.get(name))})
         return evaluate(OMIT if outcome.state == "omitted" else undefined(f"'{name}' is undefined"), reader)
 

@@ -12,7 +12,7 @@ from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sites import Site
 from ansible_localscope.seams import Node, Variables, lending, roles, tasks
 from ansible_localscope.seams.bindings import Binding, as_written
-from ansible_localscope.values import specs
+from ansible_localscope.values.evaluation import OMIT
 from ansible_localscope.values.names import matching
 
 if TYPE_CHECKING:
@@ -65,9 +65,7 @@ class Layers:
             return self.of_nodes([each for each in inner.around if each is not inner.node], owner, part)
         assert owner is not None
         if part in _OF_ROLE:
-            entries = _OF_ROLE[part](owner.own_role) if owner.own_role else {}
-            is_typed = part == "defaults" and owner.declared["typedBy"] == depth
-            return {**specs.defaults_of(owner.spec), **entries} if is_typed else entries
+            return _OF_ROLE[part](owner.own_role) if owner.own_role else {}
         if part not in ("vars", "params") or owner.eager:
             return None
         return owner.params if part == "params" else {**owner.vars, **self._mended_arguments(owner), **owner.loop}
@@ -105,8 +103,19 @@ class Layers:
         now = {**self._frames.values(owner, "included"), **owner.arguments, **self._frames.values(owner, "facts")}
         return {name: now.get(name, value) for name, value in loaded.items()}
 
-    def slots(self, placement: Placement, frame: Frame, delegate: Frame | None, *, is_delegate: bool) -> Slots:
-        """A delegate has its own facts, and its connection is worked out from its own variables, as on stock."""
+    def slots(
+        self,
+        placement: Placement,
+        frame: Frame,
+        delegate: Frame | None,
+        *,
+        is_delegate: bool,
+        omitted: Variables | None = None,
+    ) -> Slots:
+        """A delegate has its own facts, and its connection is worked out from its own variables, as on stock.
+
+        Omitted arguments fill no slot. They are put in `omitted` instead.
+        """
         site = frame.site
         slots: Slots = {"role_defaults": {}, "role_vars": {}, "task_vars": {}, "included": {}, "params": {}}
         for layer, fixed in self._fixed_layers(site):
@@ -125,6 +134,10 @@ class Layers:
                 entries = {name: value for name, value in entries.items() if name not in owner.stores[layer["unless"]]}
             if part in ("vars", "params"):
                 entries = _without(entries, frame.hide, depth)
+                if (owner := frame.at(depth)) and owner.omitted:
+                    left_out = owner.omitted & entries.keys()
+                    entries = {name: value for name, value in entries.items() if name not in left_out}
+                    (omitted if omitted is not None else {}).update(dict.fromkeys(left_out, OMIT))
             if entries := _without(entries, frame.mask, depth):
                 slot = layer["slot"]
                 slots[slot] = combine_vars(slots[slot], entries)

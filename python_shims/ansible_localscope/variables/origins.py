@@ -7,13 +7,20 @@ from typing import TYPE_CHECKING
 
 from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.sites import Site
+from ansible_localscope.mirror.sources import (
+    RoleFiles,
+    has_literal_loop,
+    origin_of_place,
+    sources_of_node,
+    sources_of_play,
+)
 from ansible_localscope.seams import Host, Node, Role, Task, Value, Variables, roles, tasks
 from ansible_localscope.seams.bindings import as_written, binding_of
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import LOOKUP_FUNCTIONS, has_template, leaves
-from ansible_localscope.values.previews import Previews, comes_from_plain_file, holds_vault
-from ansible_localscope.values.references import names_in, templates_in
-from ansible_localscope.variables.reading import HostSources
+from ansible_localscope.values.previews import Previews, holds_vault
+from ansible_localscope.values.references import filters_in, names_in, templates_in
+from ansible_localscope.variables.host_sources import HostSources
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import Origin, Store
@@ -22,7 +29,10 @@ _STORES: tuple[Store, ...] = ("facts", "included", "loaded_defaults")
 
 
 class Origins:
-    def __init__(self, strategy: Strategy, frames: Frames, host_sources: HostSources, previews: Previews) -> None:
+    def __init__(
+        self, strategy: Strategy, frames: Frames, host_sources: HostSources, previews: Previews, role_files: RoleFiles
+    ) -> None:
+        self.role_files = role_files
         self.strategy, self.frames, self.host_sources, self.previews = strategy, frames, host_sources, previews
 
     def at(self, host: Host, site: Site | None, node: Node | None, call: Site | None = None) -> Tracer:
@@ -56,6 +66,7 @@ class Tracer:
     def _of_item(self, variables: Variables) -> Iterator[Origin]:
         assert self._call is not None and self._call.include is not None
         task = self._call.include.task
+        yield origin_of_place(tasks.place_of(task))
         yield from self._origins.of_loop(task)
         yield from self._of_value(task.loop, variables)
 
@@ -65,6 +76,9 @@ class Tracer:
         for text in templates_in(raw):
             if self._previews.secret_name.search(text):
                 yield "secret_name"
+            filters = filters_in(text)
+            if filters is None or not filters.issubset(self._previews.rules["transparentFilters"]):
+                yield "lookup"
             binding = binding_of(text)
             yield from self._of_names(names_in(text), binding.scope(text, variables) if binding else variables)
 
@@ -82,37 +96,40 @@ class Tracer:
         if self._call and name in self._call.loop and self._call.loop[name] is written:
             yield from self._of_item(variables)
             return
-        places = list(self._holders(name, written)) or [self._outside(name)]
+        written = self._before_conversion(name, written)
+        places = list(self._holders(name, written))
+        if not places:
+            places = [(origin, True) for origin in self._origins.host_sources.origins_of(self._host, name, written)]
         yield from (origin for origin, _ in places)
         if self._previews.hides(origin for origin, _ in places):
             return
-        if self._previews.secret_name.search(name) or self._has_secret_key(written):
+        if self._previews.hides_name(name) or self._has_secret_key(written):
             yield "secret_name"
         if any(is_lazy for _, is_lazy in places) or has_template(value):
-            yield from self._of_value(value, variables)
+            yield from self._of_value([value, written] if written is not as_written(value) else value, variables)
 
     def _has_secret_key(self, value: Value) -> bool:
         texts = (leaf for leaf in leaves(value) if isinstance(leaf, str) and leaf.isidentifier())
-        return isinstance(value, dict | list) and any(map(self._previews.secret_name.search, texts))
+        return isinstance(value, dict | list) and any(map(self._previews.hides_name, texts))
 
-    def _outside(self, name: str) -> tuple[Origin, bool]:
-        """For a value that no role, task or call holds as it is. Under `hash_behaviour` it may be merged from those."""
-        frames, chain = self._origins.frames, self._site.chain if self._site else []
-        held = [None, *filter(None, (frames.get(self._host.name, site) for site in chain))]
-        is_written = any(frames.held(self._host.name, frame, store, name) for frame in held for store in _STORES)
-        if is_written or any(frame and name in frame.arguments for frame in held):
-            return "unknown", False
-        return self._origins.host_sources.origin_of(self._host, name), True
+    def _before_conversion(self, name: str, value: Value) -> Value:
+        """The value that a signature has made this one from, if one has."""
+        for site in reversed(self._site.chain if self._site else []):
+            frame = self._origins.frames.get(self._host.name, site)
+            if frame and name in frame.converted and frame.converted[name].typed is value:
+                value = as_written(frame.converted[name].given)
+        return value
+
+    def _in_role(self, role: Role, name: str) -> Iterator[tuple[Origin, bool]]:
+        for source in self._origins.role_files.of_role(role, self._origins.strategy.play):
+            if name in source.entries:
+                yield source.origin, True
 
     def _holders(self, name: str, value: Value) -> Iterator[tuple[Origin, bool]]:
         """For each known place that holds this very value: its origin, and whether it is as it was written."""
 
         def holds(variables: Variables) -> bool:
             return name in variables and as_written(variables[name]) is value
-
-        def written_in(variables: Variables, *, no_log: bool = False) -> tuple[Origin, bool]:
-            key = next(key for key in variables if key == name)
-            return "no_log" if no_log else "playbook" if comes_from_plain_file(key) else "unknown", True
 
         frames, strategy, host_name = self._origins.frames, self._origins.strategy, self._host.name
         chain = self._site.chain if self._site else []
@@ -124,20 +141,22 @@ class Tracer:
             if frame and frame.site.eager and holds(frame.arguments):
                 yield "unknown" if name in frame.secret_arguments else "playbook", False
         for site in calls:
-            if site.include and holds(site.loop):
-                loop = site.include.task
-                is_literal = not (loop.loop_with or has_template(loop.loop) or holds_vault(loop.loop) or site.no_log)
-                if not site.eager:
-                    yield "playbook" if is_literal else "unknown", False
-            elif holds(site.params):
-                yield written_in(site.params, no_log=site.no_log)
-        for role in (*(site.role for site in calls if site.role), *strategy.variables.public_roles):
-            yield from map(written_in, filter(holds, (roles.defaults_of(role), roles.vars_of(role))))
-        holders: list[Node | Role] = [site.role for site in calls if site.role and not site.include]
-        holders += tasks.lineage(self._node)
-        for holder in holders:
-            if holds(holder.vars) and not any(holds(site.loop) for site in chain):
-                yield written_in(holder.vars, no_log=bool(tasks.own(holder, "no_log", False)))
+            is_written_on_call = holds(site.params) or (site.include is None and holds(site.vars))
+            if is_written_on_call:
+                yield "no_log" if site.no_log else origin_of_place(site.place), True
+            if site.include and holds(site.loop) and not site.eager:
+                yield "playbook" if has_literal_loop(site.include.task) and not site.no_log else "unknown", False
+        in_use = (*(site.role for site in calls if site.role), *strategy.variables.public_roles)
+        for role in (each for outer in in_use for each in (outer, *outer.get_all_dependencies())):
+            if holds(roles.defaults_of(role)) or holds(roles.vars_of(role)):
+                yield from self._in_role(role, name)
+        if any(holds(site.loop) for site in chain):
+            return
+        nodes = list(tasks.lineage(self._node))
+        for index, node in enumerate(nodes):
+            # The arguments of an eager call were judged when they were evaluated.
+            if holds(node.vars) and not any(site.node is node and site.eager for site in chain):
+                no_log = any(map(tasks.has_no_log, nodes[index:]))
+                yield [each.origin for each in sources_of_node(node, no_log=no_log) if name in each.entries][-1], True
         if holds(strategy.play.vars):
-            is_prompted = any(prompt.get("name") == name for prompt in strategy.play.vars_prompt or [])
-            yield ("prompt", False) if is_prompted else written_in(strategy.play.vars)
+            yield [each.origin for each in sources_of_play(strategy.play) if name in each.entries][-1], True

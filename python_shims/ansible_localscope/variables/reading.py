@@ -2,91 +2,50 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import contextlib
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ansible_localscope.errors import RunError
 from ansible_localscope.mirror.effects import Watching
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sources import Sources
-from ansible_localscope.seams import Host, Value, Variables, tasks
+from ansible_localscope.seams import Host, Loader, Value, Variables, tasks
 from ansible_localscope.seams.executor import Refused
-from ansible_localscope.seams.host_sources import Seen, host_sources
-from ansible_localscope.seams.reads import Recorder
-from ansible_localscope.seams.strategy import Strategy
+from ansible_localscope.seams.guard import NeedsWorker, guarded
+from ansible_localscope.seams.imports import templated_imports
+from ansible_localscope.seams.reads import Recorder, recording
 from ansible_localscope.sidecar.client import Client
-from ansible_localscope.values.previews import holds_vault, is_vault_file
-from ansible_localscope.values.references import names_in_expressions
+from ansible_localscope.values.evaluation import attempt, reference_to
+from ansible_localscope.values.references import names_behind, names_in_expressions
+from ansible_localscope.variables.host_sources import HostSources
 
 if TYPE_CHECKING:
-    from ansible_localscope.protocol import Keyword, Origin, Read, ReadsRequest, RoleSource
-
-HiddenFacts = defaultdict[str, set[str]]
-"""By host, the cached facts that a secret task has set. It outlives a play."""
+    from ansible_localscope.protocol import InlineRules, Keyword, Read, ReadsRequest, RoleSource, Unfollowed
 
 
-class HostSources:
-    """What each host has wherever it is in the play: its inventory, its facts, and the play's and extra vars."""
-
-    def __init__(self, strategy: Strategy, sources: Sources, client: Client, hidden_facts: HiddenFacts) -> None:
-        self._strategy, self._sources, self._client = strategy, sources, client
-        self.hidden_facts = hidden_facts
-        self.shows_values = False
-        self._seen: dict[str, list[Seen]] = {}
-        self._told: set[str] = set()
-
-    def host_named(self, name: str) -> Host:
-        return self._strategy.host_named(name)
-
-    def forget(self, host_name: str | None = None) -> None:
-        """With None, of all hosts."""
-        for name in [host_name] if host_name else list(self._seen):
-            self._seen.pop(name, None)
-            self._told.discard(name)
-
-    def _of(self, host: Host) -> list[Seen]:
-        if host.name not in self._seen:
-            strategy = self._strategy
-            self._seen[host.name] = host_sources(
-                strategy.variables.manager, strategy.play, host, strategy.variable_options
-            )
-        return self._seen[host.name]
-
-    def _special(self, host: Host, source: Seen) -> dict[str, Origin]:
-        if source.kind == "play vars":
-            return {str(prompt.get("name")): "prompt" for prompt in self._strategy.play.vars_prompt or []}
-        hidden = self.hidden_facts[host.name] if source.kind == "facts" else ()
-        return {each: "no_log" for name in hidden for each in (name, f"ansible_{name}")}
-
-    def tell(self, host: Host) -> None:
-        if host.name in self._told:
-            return
-        play_id, ids = tasks.id_of(self._strategy.play), []
-        for source in self._of(host):
-            is_play = source.kind == "play vars"
-            origin: Origin = "playbook" if is_play else "inventory"
-            ids += self._sources.ids(source, is_play and play_id, origin, self._special(host, source))
-        self._told.add(host.name)
-        self._client.tell_host_sources({"host": host.name, "sources": ids})
-
-    def origin_of(self, host: Host, name: str) -> Origin:
-        if not self.shows_values:
-            return "unknown"
-        if name == "ansible_facts":
-            return "no_log" if self.hidden_facts[host.name] else "inventory"
-        holders = [source for source in self._of(host) if name in source.entries]
-        for source in holders:
-            key = next(key for key in source.entries if key == name)
-            if (source.file and is_vault_file(source.file)) or holds_vault(key):
-                return "vault"
-            if special := self._special(host, source).get(name):
-                return special
-        return "inventory" if holders else "unknown"
+def _import_targets(placement: Placement) -> list[str]:
+    """The templates that name the static imports around a task, if Ansible has loaded those during the play."""
+    # Those that are loaded with the playbook see all roles' defaults and vars, as on stock.
+    if not any(map(tasks.is_dynamic_include, tasks.lineage(tasks.parent_of(placement.task)))):
+        return []
+    return [each.template for each in templated_imports(placement.task)]
 
 
 class Reading:
-    def __init__(self, client: Client, sources: Sources, host_sources: HostSources, watching: Watching) -> None:
+    def __init__(
+        self,
+        client: Client,
+        sources: Sources,
+        host_sources: HostSources,
+        watching: Watching,
+        rules: InlineRules,
+        loader: Loader,
+    ) -> None:
+        self._rules, self._loader = rules, loader
         self._client, self._sources, self._host_sources, self._watching = client, sources, host_sources, watching
         self._ids: dict[Placement, list[int]] = {}
+        self._import_targets: dict[Placement, list[str]] = {}
 
     @property
     def is_on(self) -> bool:
@@ -100,8 +59,38 @@ class Reading:
         from ansible_localscope.seams.read_hooks import hook_reads  # noqa: PLC0415
 
         hook_reads()
-        self._host_sources.tell(host)
+        of_vars_files = Recorder()
+        if self._host_sources.tell(host, of_vars_files):
+            reads: list[Read] = [{**read, "whileLoading": True} for read in of_vars_files.reads]
+            self._report_for_play(host, self._host_sources.play_place, reads)
         return Recorder()
+
+    def _report_for_play(self, host: Host, place: str, reads: list[Read]) -> None:
+        """For reads that belong to no task. Under `differences = error` there is no task to fail, so the run stops."""
+        if not reads:
+            return
+        self._tell_of_other_hosts(reads)
+        request: ReadsRequest = {
+            "host": host.name,
+            "call": None,
+            "place": place,
+            "sources": [],
+            "callee": None,
+            "guest": None,
+            "reads": reads,
+        }
+        self._client.tell_reads(request)
+        if self._watching.level == "strict" and (refusal := self._client.judge({**request})["refusal"]):
+            raise RunError(refusal)
+
+    def report_handler_name(self, host: Host, place: str, names: Iterable[str]) -> None:
+        """Ansible evaluates the name of a play's handler once, without any host's facts."""
+        if self.prepare(host):
+            self._report_for_play(host, place, [{"name": name, "whileLoading": True} for name in sorted(names)])
+
+    def _tell_of_other_hosts(self, reads: list[Read]) -> None:
+        for name in {read["host"] for read in reads if "host" in read}:
+            self._host_sources.tell_of_other(name)
 
     def _request(self, host: Host, placement: Placement, callee: RoleSource | None, reads: list[Read]) -> ReadsRequest:
         if placement not in self._ids:
@@ -132,24 +121,48 @@ class Reading:
             own += [task.loop_control.loop_var, task.loop_control.index_var, "ansible_loop"]
         afterwards = [*tasks.as_list(task.changed_when), *tasks.as_list(task.failed_when), *tasks.as_list(task.until)]
 
-        def judge(reads: list[Read]) -> None:
-            if refusal := self._client.judge({**request, "reads": reads})["refusal"]:
+        def refusal_of(recorder: Recorder) -> str | None:
+            return self._client.judge({**request, "reads": recorder.reads})["refusal"]
+
+        def judge(recorder: Recorder) -> None:
+            refusal = refusal_of(recorder)
+            # The task is about to fail, so no harm is done by evaluating whole what it has only begun to read.
+            if refusal and recorder.evaluate_the_rest(lambda name: self._harmless_value(name, variables)):
+                refusal = refusal_of(recorder)
+            if refusal:
                 raise Refused(refusal)
 
         is_strict = self._watching.level == "strict"
         recorder = Recorder({name: variables.get(name) for name in own}, judge if is_strict else None)
         # These conditions are read only after the task has acted, which is too late for an error.
         recorder.before_acting = sorted(names_in_expressions(afterwards).difference(own)) if is_strict else []
+        recorder.scoped_names = self._sources.scoped_names
         for value, keyword in inherited:
             recorder.attribute_keyword(value, keyword)
+        if placement not in self._import_targets:
+            self._import_targets[placement] = _import_targets(placement)
+        recorder.while_loading = sorted(names_behind(self._import_targets[placement], variables))
         return recorder
+
+    def _harmless_value(self, name: str, variables: Variables) -> Value:
+        """The name's value. Where evaluating it could have an effect, its template, which equals no value."""
+        with contextlib.suppress(NeedsWorker), guarded(self._rules), recording(None):
+            outcome = attempt(reference_to(name), variables, self._loader)
+            if outcome.state == "value":
+                return outcome.value
+        return reference_to(name)
 
     def refusal(self, host: Host, placement: Placement, reads: list[Read]) -> str | None:
         is_strict = self._watching.level == "strict"
         return self._client.judge({**self._request(host, placement, None, reads)})["refusal"] if is_strict else None
 
-    def report(self, host: Host, placement: Placement, reads: list[Read], callee: RoleSource | None = None) -> None:
-        for name in {read["host"] for read in reads if "host" in read}:
-            if other := self._host_sources.host_named(name):
-                self._host_sources.tell(other)
-        self._client.tell_reads(self._request(host, placement, callee, reads))
+    def report(
+        self,
+        host: Host,
+        placement: Placement,
+        reads: list[Read],
+        callee: RoleSource | None = None,
+        unfollowed: Iterable[Unfollowed] = (),
+    ) -> None:
+        self._tell_of_other_hosts(reads)
+        self._client.tell_reads({**self._request(host, placement, callee, reads), "unfollowed": list(unfollowed)})

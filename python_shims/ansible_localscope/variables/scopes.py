@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import os
 
-from ansible import constants
-
 from ansible_localscope.mirror.effects import Mirror
-from ansible_localscope.mirror.frames import Frame, Frames
+from ansible_localscope.mirror.frames import Frame, Frames, Held
 from ansible_localscope.mirror.placements import Placement, Placements
 from ansible_localscope.mirror.sites import Site
 from ansible_localscope.seams import Host, Node, Value, Variables, lending, roles, tasks
 from ansible_localscope.seams.bindings import Binding
+from ansible_localscope.seams.comparing import merges_mappings
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import has_template
-from ansible_localscope.seams.variables import drop, put
+from ansible_localscope.seams.variables import HostStores, drop, put
 from ansible_localscope.values.names import matching
 from ansible_localscope.values.references import names_behind
 from ansible_localscope.variables import signature
@@ -71,7 +70,7 @@ class Scopes:
         task = placement.task
         is_ours = task.action == tasks.STAND_IN_ACTION
         variables = (self._source.like_stock if is_ours else self._source.stock)(host, task, options)
-        merges = constants.DEFAULT_HASH_BEHAVIOUR == "merge"
+        merges = merges_mappings()
         for node in (each for each in tasks.lineage(task) if each.vars):
             for name, mended in self.mended(node, node.vars, self._placements.site_of(node)).items():
                 if variables.get(name) is node.vars[name]:
@@ -84,9 +83,11 @@ class Scopes:
         self, host: Host, placement: Placement, options: dict[str, Value], frame: Frame, *, is_delegate: bool
     ) -> Variables:
         site, task, extra = frame.site, placement.task, self._source.extra
-        slots = self.layers.slots(placement, frame, self._frames.get(host.name, site), is_delegate=is_delegate)
+        omitted: Variables = {}
+        own_frame = self._frames.get(host.name, site)
+        slots = self.layers.slots(placement, frame, own_frame, is_delegate=is_delegate, omitted=omitted)
         variables = self._source.layered(host, task, options, slots)
-        if "hostvars" in variables and site.declared["scoped"]:
+        if "hostvars" in variables and site.has_overlay:
             put(variables, "hostvars", self._hostvars_in(frame, variables["hostvars"]))
         if site.declared["overlay"]["base"] == "isolated":
             own = {name for slot in slots.values() for name in slot if slot[name] is variables[name]}
@@ -96,26 +97,49 @@ class Scopes:
             put(variables, name, kept[-1]) if kept else drop(variables, name)
         if "local" in slots["params"] and "local" not in extra:
             put(variables, "local", slots["params"]["local"])
-        if (depth := site.declared["typedBy"]) and not tasks.is_role_validation(task):
-            frames = _chain(frame)[: len(site.chain) - depth + 1]
-            rebound = {name for each in frames for name in each.stores["facts"]}
-            rebound.update(
-                self.layers.of_nodes(placement.nodes, site, "block_vars"),
-                *(f.arguments for f in frames if f.site.is_file),
-            )
-            passed = frames[-1].arguments
-            for name, value in signature.typed(
-                frames[-1].site, variables, passed, rebound - extra.keys(), self.loader
-            ).items():
-                put(variables, name, value)
+        if not tasks.is_role_validation(task):
+            self._apply_signatures(variables, placement, frame)
+            for name in omitted.keys() - variables.keys():
+                put(variables, name, omitted[name])
         return variables
 
-    def _hostvars_in(self, frame: Frame, hostvars: Value) -> Value:
-        host_name, site = key = frame.host, frame.site
+    def _apply_signatures(self, variables: Variables, placement: Placement, frame: Frame) -> None:
+        """A role that is called sees its callers' options with their types, unless it has a name of its own."""
+        for outer in reversed(_chain(frame)):
+            if outer.site.has_signature:
+                own_names = self._named_anew(placement, frame, outer) - self._source.extra.keys()
+                for name, value in signature.typed(outer, variables, own_names, self.loader).items():
+                    put(variables, name, value)
 
-        def additions(other: str) -> Value:
-            own = self._frames.get(host_name, site)
-            return self._frames.stores_of(own and self._mirror.peer(own, other))
+    def _named_anew(self, placement: Placement, frame: Frame, with_signature: Frame) -> set[str]:
+        """The names that have got a meaning of their own between the call with the signature and the task."""
+        depth = len(with_signature.site.chain)
+        names = {*with_signature.stores["facts"], *self.layers.of_nodes(placement.nodes, frame.site, "block_vars")}
+        for inner in _chain(frame)[: len(frame.site.chain) - depth]:
+            site = inner.site
+            if site.declared["level"] == "isolated":
+                return set(with_signature.site.spec)
+            names.update(inner.stores["facts"], *(node.vars for node in site.around if node is not site.node))
+            is_same_role = site.declared["typedBy"] == depth
+            if site.is_file or not is_same_role:
+                names.update(inner.arguments.keys() - inner.omitted, defaults_and_vars(site))
+        return names
+
+    def _hostvars_in(self, frame: Frame, hostvars: Value) -> Value:
+        """`hostvars` shows of each host the layers of facts that the task itself sees."""
+        host_name, site = key = frame.host, frame.site
+        layers = [layer for layer in site.declared["overlay"]["layers"] if layer["part"] in ("facts", "included")]
+
+        def additions(other: str) -> HostStores:
+            own, added = self._frames.get(host_name, site), HostStores({}, {})
+            for layer in layers:
+                holder = own and own.at(layer["depth"])
+                stores = self._frames.stores_of(holder and self._mirror.peer(holder, other))
+                if layer["part"] == "facts":
+                    added.facts.update(matching(stores.facts, layer.get("only")))
+                else:
+                    added.included.update(matching(stores.included, layer.get("only")))
+            return added
 
         if key not in self._hostvars:
             self._hostvars[key] = self._source.hostvars_with(hostvars, additions)
@@ -124,9 +148,12 @@ class Scopes:
     def _add_guest(self, variables: Variables, guest: Frame) -> None:
         """A handler sees the frame of the task file that has notified it, and of those that called that file."""
         files = _chain(guest)[: next((n for n, each in enumerate(_chain(guest)) if not each.site.is_file), None)]
+        if "hostvars" in variables:
+            put(variables, "hostvars", self._hostvars_in(guest, variables["hostvars"]))
         for frame in reversed(files):
             facts, included = self._frames.stores_of(frame)
-            for name, value in {**included, **frame.arguments, **facts}.items():
+            passed = {name: value for name, value in frame.arguments.items() if name not in frame.omitted}
+            for name, value in {**included, **passed, **facts}.items():
                 if name not in self._source.extra:
                     put(variables, name, value)
 
@@ -162,6 +189,31 @@ class Scopes:
         """What a task at the top of the call's file would see."""
         return self.at(host, site.body or site.start, site, site.node)
 
+    def without_argument(self, frame: Frame, name: str) -> Variables:
+        """What a task of the call would see if that argument had been omitted."""
+        frame.omitted.add(name)
+        self.forget()
+        try:
+            return self.inside(self._strategy.host_named(frame.host), frame.site)
+        finally:
+            frame.omitted.discard(name)
+            self.forget()
+
+    def with_loaded_defaults(self, host: Host, placement: Placement, loaded: Variables) -> Variables:
+        """The values that these names would have once `include_defaults` had loaded them."""
+        frame = self._frames.get(host.name, placement.site)
+        while frame and frame.site.is_file:
+            frame = frame.parent
+        if frame is None:
+            return {}
+        before = frame.stores["loaded_defaults"]
+        frame.stores["loaded_defaults"] = {**before, **{name: Held(value, None) for name, value in loaded.items()}}
+        try:
+            variables = self.of_task(host, placement, self._strategy.variable_options)
+        finally:
+            frame.stores["loaded_defaults"] = before
+        return {name: variables[name] for name in loaded}
+
     def on_call(self, host: Host, site: Site) -> Variables:
         """What a keyword on the call itself reads: the caller's names, and the call's own at their stock ranks."""
         caller, frame = self.caller(host, site), self._frames.get(host.name, site)
@@ -175,6 +227,8 @@ class Scopes:
         role_vars = matching(roles.vars_of(role), caller.keys() - blocks.keys()) if role else {}
         below_facts = {**role_vars, **(frame.vars if frame else {})}
         own = {**{name: value for name, value in below_facts.items() if name not in facts}, **above_facts}
+        for name in frame.omitted & caller.keys() if frame else ():
+            own.pop(name, None)
         return {**caller, **own, **self._source.extra}
 
     def after_call(self, host: Host, site: Site) -> Variables:

@@ -1,15 +1,24 @@
-"""Under `arguments: spec`, gives each declared option its type and its nested defaults, wherever it came from."""
+"""Under `arguments: spec`, gives each declared option its type and its nested defaults, wherever it came from.
+
+A value with no template is converted once, and kept in the frame. One with templates keeps its shape and its text, so
+that it can be merged as on stock Ansible, and each template is converted when it is evaluated.
+"""
 
 from __future__ import annotations
 
+import copy
+
 from ansible.errors import AnsibleError
 
+from ansible_localscope.mirror.frames import Converted, Frame
 from ansible_localscope.mirror.sites import Site
 from ansible_localscope.seams import Loader, Value, Variables
-from ansible_localscope.seams.bindings import Binding, Evaluate
-from ansible_localscope.seams.templating import has_template, is_encrypted, leaves
+from ansible_localscope.seams.bindings import Binding, Evaluate, binding_of, unbound
+from ansible_localscope.seams.templating import has_template, is_encrypted, is_template, leaves
 from ansible_localscope.values import specs
-from ansible_localscope.values.evaluation import attempt, reference_to
+from ansible_localscope.values.evaluation import attempt
+
+_TEXT_TYPES = (None, "raw", "str", "path")
 
 
 def _with_evaluated_defaults(option: Variables, variables: Variables, loader: Loader) -> Variables:
@@ -23,36 +32,101 @@ def _with_evaluated_defaults(option: Variables, variables: Variables, loader: Lo
     return {**option, "options": inner} if inner else option
 
 
-def _converted_when_read(site: Site, name: str, raw: Value, loader: Loader) -> Value:
-    def rule(_text: str, reader: Variables, evaluate: Evaluate) -> Value:
-        variables = {**reader, name: raw}
-        outcome = attempt(reference_to(name), variables, loader)
-        if outcome.state != "value":
-            return evaluate(raw, variables)
-        plain = str(outcome.value) if is_encrypted(outcome.value) else outcome.value
-        value, faults = specs.converted(name, _with_evaluated_defaults(site.spec[name], reader, loader), plain)
-        if faults:
-            raise AnsibleError(f"The argument_specs of the role {site.name!r} refuse {name!r}: {'; '.join(faults)}")
-        return evaluate(value, reader)
-
-    binding = Binding(lambda _, reader: {**reader, name: raw}, rule, lasting=False)
-    return binding.standing_for(raw, binding.of_text(reference_to(name)))
+def _is_constant(option: Variables, given: Value) -> bool:
+    return not has_template([given, option.get("options")]) and not any(map(is_encrypted, leaves(given)))
 
 
-def typed(site: Site, variables: Variables, passed: Variables, rebound: set[str], loader: Loader) -> Variables:
-    """The options' values. `rebound` are names that the role has given a meaning of its own."""
+class _Converter:
+    """Converts the value of one option."""
+
+    def __init__(self, site: Site, name: str, loader: Loader) -> None:
+        self._site = site
+        self._name = name
+        self._loader = loader
+
+    def typed(self, option: Variables, given: Value) -> Value:
+        """A value that does not fit stays as it is, for Ansible's validation to report."""
+        if is_encrypted(given):
+            return self._decrypted(option, given)
+        if is_template(given):
+            return self._when_evaluated(option, given)
+        if isinstance(given, dict) and not _is_constant(option, given):
+            return self._mapping(specs.options_of(option.get("options")), given)
+        if isinstance(given, list) and not _is_constant(option, given):
+            element = {"type": option.get("elements"), "options": option.get("options")}
+            element = {key: value for key, value in element.items() if value}
+            return [self.typed(element, each) for each in given] if element else given
+        return specs.converted(self._name, option, given)[0]
+
+    def _mapping(self, nested: specs.Spec, given: Variables) -> Variables:
+        typed = copy.copy(given)
+        defaults = specs.defaults_of(nested)
+        for name, option in nested.items():
+            key = _given_as(name, option, given)
+            if key is not None or name in defaults:
+                typed[name] = self.typed(option, defaults[name] if key is None else given[key])
+        return typed
+
+    def _decrypted(self, option: Variables, given: Value) -> Value:
+        if option.get("type") in _TEXT_TYPES:
+            return given
+        try:
+            value, faults = specs.converted(self._name, option, str(given))
+        except AnsibleError:
+            return given  # Without the password it fails when it is read.
+        return given if faults else value
+
+    def _when_evaluated(self, option: Variables, text: str) -> str:
+        def rule(_text: str, reader: Variables, evaluate: Evaluate) -> Value:
+            outcome = attempt(text, reader, self._loader)
+            if outcome.state == "omitted" and "default" in option and option["default"] is not text:
+                return evaluate(self.typed(option, option["default"]), reader)
+            if outcome.state != "value":
+                return evaluate(text, reader)
+            plain = str(outcome.value) if is_encrypted(outcome.value) else outcome.value
+            complete = _with_evaluated_defaults(option, reader, self._loader)
+            # The value may be built from a secret, so an error does not quote it.
+            value, faults = specs.converted(self._name, complete, plain, secret=True)
+            if faults:
+                kind = option.get("type", "value")
+                role = self._site.name
+                raise AnsibleError(
+                    f"The argument_specs of the role {role!r} refuse {self._name!r}: it is no fit {kind}."
+                )
+            return evaluate(value, reader)
+
+        inner = binding_of(text)
+        binding = Binding(inner.scope if inner else lambda _, reader: reader, rule, lasting=False)
+        return binding.of_text(unbound(text))
+
+
+def _given_as(name: str, option: Variables, variables: Variables) -> str | None:
+    return next((each for each in (name, *(option.get("aliases") or [])) if each in variables), None)
+
+
+def option_named(site: Site, argument: str) -> str:
+    """The option that an argument is for, which has another name if it is passed under an alias."""
+    if site.has_signature and argument not in site.spec:
+        for name, option in site.spec.items():
+            if argument in (option.get("aliases") or []):
+                return name
+    return argument
+
+
+def typed(frame: Frame, variables: Variables, left_alone: set[str], loader: Loader) -> Variables:
+    """The values of the options of the frame's signature."""
     values: Variables = {}
-    for name, option in site.spec.items():
-        aliases = option.get("aliases") or []
-        given = next((each for each in (name, *aliases) if each in passed), None)
-        given = given or next((each for each in (name, *aliases) if each in variables), None)
-        if given is None or name in rebound:
+    for name, option in frame.site.spec.items():
+        key = _given_as(name, option, variables)
+        if key is None or name in left_alone:
             continue
-        raw = variables.get(given)
-        if has_template([raw, option.get("options")]) or any(map(is_encrypted, leaves(raw))):
-            values[name] = _converted_when_read(site, name, raw, loader)
-        else:  # A value that does not fit is left for the validation to report.
-            values[name] = specs.converted(name, option, raw)[0]
+        given = variables[key]
+        known = frame.converted.get(name)
+        # What holds a template is bound for one task only, and costs next to nothing to bind again.
+        if known is None or known.given is not given or has_template(known.typed):
+            known = Converted(given, _Converter(frame.site, name, loader).typed(option, given))
+            frame.converted[name] = known
+        values[name] = known.typed
     return values
 
 
@@ -64,9 +138,3 @@ def spec_to_validate(site: Site, variables: Variables, passed: Variables, loader
         if name not in passed and attempt(variables.get(name), variables, loader).lacks_a_name
     ]
     return specs.without_defaults({name: option for name, option in site.spec.items() if name not in late})
-
-
-def by_alias(site: Site, passed: Variables) -> Variables:
-    """The arguments that were passed under an alias, under their options' own names."""
-    aliases = ((name, alias) for name, option in site.spec.items() for alias in option.get("aliases") or [])
-    return {name: passed[alias] for name, alias in aliases if alias in passed and name not in passed}
