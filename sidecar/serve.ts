@@ -3,7 +3,7 @@
  * The shim makes the trace file this process's stdout, so that no permission reaches outside the directory.
  */
 import { serveConnection } from "./server/connection.ts";
-import { DIRECTORY_PREFIX, JOURNAL_FILE, SOCKET_FILE } from "./server/run_directory.ts";
+import { DIRECTORY_PREFIX, JOURNAL_FILE, SOCKET_FILE } from "./trace/run_directory.ts";
 import { Session } from "./server/session.ts";
 
 const directory = Deno.args[0]!;

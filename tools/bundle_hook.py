@@ -9,7 +9,7 @@ from typing import Any
 from deno import find_deno_bin
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-ENTRY_POINTS = {"serve": "serve.ts", "main": "main.ts", "page": "page/browser/page.tsx"}
+ENTRY_POINTS = {"serve": "serve.ts", "main": "main.ts", "page": "commands/page/browser/page.tsx"}
 """Separate bundles, so that a run's sidecar loads none of the command line or of the HTML page."""
 
 

@@ -1,6 +1,6 @@
 /** Prints the protocol as JSON Schema, with a table of each request's types, for `tools/generate`. */
 import * as z from "zod/mini";
-import { MAX_MESSAGE_BYTES, named, type Op, REQUESTS } from "../sidecar/protocol.ts";
+import { MAX_MESSAGE_BYTES, named, type Op, REQUESTS } from "../sidecar/protocol/mod.ts";
 import { Declared, Effect, REPLIES } from "../sidecar/protocol/replies.ts";
 
 function nameOf(schema: z.ZodMiniType, fallback: string): string {

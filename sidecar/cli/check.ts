@@ -1,7 +1,7 @@
-import { check as checkProject } from "../check/check.ts";
+import { check as checkProject } from "../commands/check/check.ts";
 import { surroundings } from "../project/ansible_cfg.ts";
-import { paint, print, printJson } from "./terminal.ts";
-import { nearby, plural } from "./wording.ts";
+import { paint, print, printJson } from "../text/terminal.ts";
+import { nearby, plural } from "../text/wording.ts";
 
 export function check(paths: string[], { json }: { json?: boolean }): void {
   const { problems, checked } = checkProject(paths, surroundings());

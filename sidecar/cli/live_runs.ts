@@ -1,5 +1,5 @@
-import type { RunStatus } from "../protocol.ts";
-import { DIRECTORY_PREFIX, JOURNAL_FILE, SOCKET_FILE } from "../server/run_directory.ts";
+import type { RunStatus } from "../protocol/mod.ts";
+import { DIRECTORY_PREFIX, JOURNAL_FILE, SOCKET_FILE } from "../trace/run_directory.ts";
 
 const PATIENCE_MS = 2000;
 

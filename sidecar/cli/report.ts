@@ -1,18 +1,18 @@
-import { adopt } from "../adopt/adoption.ts";
-import { diffOf } from "../edit/diff.ts";
-import { saveAll } from "../edit/save.ts";
-import { UserError } from "../errors.ts";
+import { adopt } from "../commands/report/adopt/adoption.ts";
+import { diffOf } from "../project/edit/diff.ts";
+import { saveAll } from "../project/edit/save.ts";
+import { UserError } from "../text/errors.ts";
 import { surroundings } from "../project/ansible_cfg.ts";
-import { findingLines } from "../report/findings_view.ts";
-import { surveyJson } from "../report/json_view.ts";
-import { predict } from "../report/prediction.ts";
-import { Recording } from "../report/recording.ts";
-import { roleLines } from "../report/roles_view.ts";
-import { type Survey, survey } from "../report/survey.ts";
+import { findingLines } from "../commands/report/findings_view.ts";
+import { surveyJson } from "../commands/report/json_view.ts";
+import { predict } from "../commands/report/prediction.ts";
+import { Recording } from "../commands/report/recording.ts";
+import { roleLines } from "../commands/report/roles_view.ts";
+import { type Survey, survey } from "../commands/report/survey.ts";
 import { printable, quote } from "../text/printable.ts";
 import { progress } from "./progress.ts";
-import { paint, print, printJson, warn } from "./terminal.ts";
-import { cutOffNotice, nearby, plural } from "./wording.ts";
+import { paint, print, printJson, warn } from "../text/terminal.ts";
+import { cutOffNotice, nearby, plural } from "../text/wording.ts";
 
 interface Options {
   json?: boolean;

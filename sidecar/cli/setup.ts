@@ -1,9 +1,9 @@
 import { dirname, join, resolve } from "node:path";
 import * as z from "zod/mini";
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { printable, quote } from "../text/printable.ts";
 import { VERSION } from "../version.ts";
-import { print, warn } from "./terminal.ts";
+import { print, warn } from "../text/terminal.ts";
 
 const Paths = z.array(z.string());
 const About = z.object({

@@ -1,5 +1,5 @@
 import { isMap, isScalar } from "yaml";
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { Level, type RoleSource } from "../protocol/basics.ts";
 import { decode } from "../text/encoding.ts";
 import { printable, quote } from "../text/printable.ts";

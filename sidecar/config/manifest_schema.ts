@@ -1,6 +1,6 @@
 /** The keys of a manifest. The reader and the JSON Schema for editors both follow this one definition. */
 import * as z from "zod/mini";
-import { UserError } from "../errors.ts";
+import { UserError } from "../text/errors.ts";
 import { Differences, Level } from "../protocol/basics.ts";
 import { glob } from "../text/glob.ts";
 import { printable, quote } from "../text/printable.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { UserError } from "../errors.ts";
+import { UserError } from "../text/errors.ts";
 import { quote } from "../text/printable.ts";
 import { suggest } from "../text/suggest.ts";
 

@@ -1,5 +1,5 @@
-import { UserError } from "../errors.ts";
-import { Differences, type RequestOf } from "../protocol.ts";
+import { UserError } from "../text/errors.ts";
+import { Differences, type RequestOf } from "../protocol/mod.ts";
 import { glob, isGlob } from "../text/glob.ts";
 import { quote } from "../text/printable.ts";
 import { resembles, suggest } from "../text/suggest.ts";

@@ -1,6 +1,6 @@
 /** Looking at users' directories, in which anything may be missing. */
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../text/errors.ts";
 import { printable } from "../text/printable.ts";
 
 const MOST_LINKS = 40;

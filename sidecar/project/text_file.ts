@@ -1,6 +1,6 @@
 /** A user's text file, read so that it can be written back with every other byte as it was. */
 import { Buffer, isUtf8 } from "node:buffer";
-import { UserError } from "../errors.ts";
+import { UserError } from "../text/errors.ts";
 import { encodingOf } from "../text/encoding.ts";
 import { quote } from "../text/printable.ts";
 import { causeOf } from "./files.ts";

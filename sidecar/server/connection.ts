@@ -1,5 +1,5 @@
-import { messageOf, UserError } from "../errors.ts";
-import { MAX_MESSAGE_BYTES, type Op, type RequestOf, REQUESTS } from "../protocol.ts";
+import { messageOf, UserError } from "../text/errors.ts";
+import { MAX_MESSAGE_BYTES, type Op, type RequestOf, REQUESTS } from "../protocol/mod.ts";
 import { LineSplitter } from "../text/lines.ts";
 import type { Session } from "./session.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { MAX_MESSAGE_BYTES } from "../protocol.ts";
+import { MAX_MESSAGE_BYTES } from "../protocol/mod.ts";
 import { damaged, sampleRun } from "../testing/sample_run.ts";
 import { serveConnection } from "./connection.ts";
 import { Session } from "./session.ts";

@@ -1,6 +1,6 @@
 import { type Manifest, manifestOf } from "../config/manifest.ts";
 import { checkSpelling, parseSettings } from "../config/settings.ts";
-import { UserError } from "../errors.ts";
+import { UserError } from "../text/errors.ts";
 import {
   type Effect,
   type Op,
@@ -9,18 +9,18 @@ import {
   type RequestOf,
   type RoleSource,
   type RunStatus,
-} from "../protocol.ts";
-import { Advisor } from "../reads/advice.ts";
-import { inlineRules } from "../rules/inline.ts";
-import { secrecyRules } from "../rules/secrecy.ts";
-import { mergeEdits } from "../scope/merge.ts";
-import type { Outlet } from "../scope/outlet.ts";
-import { Run } from "../scope/run.ts";
+} from "../protocol/mod.ts";
+import { Advisor } from "../model/reads/advice.ts";
+import { inlineRules } from "../model/rules/inline.ts";
+import { secrecyRules } from "../model/rules/secrecy.ts";
+import { mergeEdits } from "../model/scope/merge.ts";
+import type { Outlet } from "../model/scope/outlet.ts";
+import { Run } from "../model/run/run.ts";
 import { printable } from "../text/printable.ts";
 import { type Happening, type Header, TRACE_FORMAT, TRACE_VERSION } from "../trace/events.ts";
 import { type Sink, TraceWriter } from "../trace/writer.ts";
 import { VERSION } from "../version.ts";
-import { MAX_JOURNAL_BYTES } from "./run_directory.ts";
+import { MAX_JOURNAL_BYTES } from "../trace/run_directory.ts";
 
 /** A request that its sender has no right to make. */
 export class Trespass extends Error {}

@@ -1,6 +1,6 @@
 /** Random trees of calls, and a plain recursive reading of the rules of scope that says what their tasks read. */
 import * as fc from "fast-check";
-import { Level } from "../protocol.ts";
+import { Level } from "../protocol/mod.ts";
 import type { Values } from "./mirror.ts";
 
 export const NAMES = ["a", "b"];

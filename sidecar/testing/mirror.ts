@@ -1,5 +1,5 @@
 /** A stand-in for the shim's `mirror/` and `variables/`: it holds the values, and reads them by an overlay's layers. */
-import type { Declared, Effect, Layer, Slot, Store } from "../protocol.ts";
+import type { Declared, Effect, Layer, Slot, Store } from "../protocol/mod.ts";
 import { Globs } from "../text/glob.ts";
 
 export type Values = Record<string, string>;

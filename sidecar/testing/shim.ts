@@ -13,7 +13,7 @@ import {
   type Step,
   type Write,
   type WriteKind,
-} from "../protocol.ts";
+} from "../protocol/mod.ts";
 import { Session } from "../server/session.ts";
 import { type EventOf, TraceEvent } from "../trace/events.ts";
 import { VERSION } from "../version.ts";

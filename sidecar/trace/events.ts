@@ -17,7 +17,7 @@ import {
   Status,
   Unfollowed,
   WriteKind,
-} from "../protocol.ts";
+} from "../protocol/mod.ts";
 
 export const TRACE_FORMAT = "localscope-trace";
 export const TRACE_VERSION = 3;

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { pipeline } from "node:stream/promises";
 import { constants, createGunzip } from "node:zlib";
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { printable, quote } from "../text/printable.ts";
 import { type Source, unreadable } from "./reader.ts";
 

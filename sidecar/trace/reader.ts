@@ -1,4 +1,4 @@
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { LineSplitter, LineTooLong } from "../text/lines.ts";
 import { printable, quote } from "../text/printable.ts";
 import { Header, TRACE_FORMAT, TRACE_VERSION, TraceEvent } from "./events.ts";

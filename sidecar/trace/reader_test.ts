@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { UserError } from "../errors.ts";
-import { HostFilter } from "../inspect/host_filter.ts";
-import { callsSubject, variableSubject } from "../inspect/subjects.ts";
-import { PageModel } from "../page/model.ts";
+import { UserError } from "../text/errors.ts";
+import { HostFilter } from "../commands/inspect/host_filter.ts";
+import { callsSubject, variableSubject } from "../commands/inspect/subjects.ts";
+import { PageModel } from "../commands/page/model.ts";
 import { damaged, sampleRun } from "../testing/sample_run.ts";
 import { TraceReader } from "./reader.ts";
 

@@ -1,0 +1,125 @@
+import type { Manifest } from "../../config/manifest.ts";
+import type { Settings } from "../../config/settings.ts";
+import type { Declared, Policy, ReplyTo, RequestOf, RoleSource, Watch } from "../../protocol/mod.ts";
+import type { Difference } from "../reads/diagnosis.ts";
+import { Advisor } from "../reads/advice.ts";
+import { Warnings } from "../reads/warnings.ts";
+import { answerOf, type Audience, type Reader } from "../reads/watcher.ts";
+import { Batch, declaredOf } from "./batch.ts";
+import type { Call } from "../scope/call.ts";
+import type { HostFacts } from "../scope/host.ts";
+import type { Outlet } from "../scope/outlet.ts";
+import { Peers } from "../scope/peers.ts";
+import { policyOfCall, policyOfFile, policyOfRole } from "../scope/policy.ts";
+import { Sources } from "../scope/sources.ts";
+import { Stacks } from "../scope/stacks.ts";
+
+const WATCHES: Watch[] = ["off", "on", "strict"];
+
+/** What lasts from play to play: the settings, each role's policy, the hosts' facts, and what the user was told. */
+export class Run implements Audience {
+  readonly sources = new Sources();
+  batch: Batch;
+  #play = { id: "", peers: new Peers(0) };
+  #watch: Watch = "off";
+  readonly #hostFacts = new Map<string, HostFacts>();
+  readonly #policies = new Map<string, Policy>();
+  /** The differences that the trace has, by name and place. */
+  readonly #recorded = new Set<string>();
+  readonly #warnings: Warnings;
+  readonly #described = new Set<string>();
+
+  constructor(
+    readonly settings: Settings,
+    readonly outlet: Outlet,
+    readonly manifestOf: (role: RoleSource) => Manifest | null,
+    readonly advisor = new Advisor(),
+  ) {
+    this.#warnings = new Warnings(advisor);
+    this.batch = this.#newBatch();
+  }
+
+  #newBatch(): Batch {
+    return new Batch(new Stacks(this.outlet, this.#play.peers, this.#hostFacts), this, this.settings.maxDepth);
+  }
+
+  beginBatch({ id, name, hostCount, vars, extra }: RequestOf<"play">): void {
+    // The play's own keywords have been read by now, and a change to those matters before its first task.
+    this.warn();
+    if (id !== this.#play.id) this.#play = { id, peers: new Peers(hostCount) };
+    this.batch = this.#newBatch();
+    this.outlet.record({ event: "play", name, hostCount, vars, extra });
+  }
+
+  /** Reads cost time, so the shim follows them only once something needs that. */
+  watch(watch: Watch): void {
+    if (WATCHES.indexOf(watch) <= WATCHES.indexOf(this.#watch)) return;
+    this.outlet.emit({ do: "watch", watch: this.#watch = watch });
+  }
+
+  #watchFor({ level, differences }: Policy): void {
+    if (level !== "plain" && differences !== "ignore") this.watch(differences === "error" ? "strict" : "on");
+  }
+
+  policyOf(role: RoleSource): Policy {
+    const key = `${role.name} ${role.path}`;
+    this.advisor.meet(role);
+    if (!this.#policies.has(key)) this.#policies.set(key, policyOfRole(role, this.manifestOf(role), this.settings));
+    return this.#policies.get(key)!;
+  }
+
+  /** What holds for the role however it is called. The `when` of its call is about to be evaluated. */
+  levelOf(role: RoleSource, byController: boolean): ReplyTo<"level"> {
+    const policy = this.policyOf(role);
+    if (byController) this.#watchFor(policy);
+    return { scoped: policy.level !== "plain", usesSpec: policy.usesSpec };
+  }
+
+  meetDifference(difference: Difference, reader: Reader, message: () => string): void {
+    const { name, cause, stock, decider } = difference;
+    // Each task of a role inherits the `when` of its call, which is written only once.
+    const key = cause === "when" ? `${name} ${decider.path} ${stock?.place}` : `${name} ${reader.place}`;
+    if (this.#recorded.has(key)) return;
+    this.#recorded.add(key);
+    const told = decider.policy.differences;
+    const event = { name, ...reader, cause, stock: answerOf(stock), told, message: message() };
+    this.outlet.record({ event: "difference", ...event });
+    if (told === "warn") this.#warnings.add(difference, reader.place);
+  }
+
+  warn(): void {
+    for (const text of this.#warnings.take()) this.outlet.emit({ do: "say", tone: "warning", text });
+  }
+
+  addSource(source: RequestOf<"source">): void {
+    this.sources.add(source);
+    this.outlet.record({ event: "source", ...source });
+  }
+
+  setHostSources({ host, sources }: RequestOf<"hostSources">): void {
+    this.batch.stacks.host(host).facts.sources = this.sources.all(sources);
+    this.outlet.record({ event: "sources", host, sources });
+  }
+
+  declare({ role, ...written }: RequestOf<"declare">): Declared {
+    const isFile = written.kind === "tasks";
+    const manifest = isFile ? null : this.manifestOf(role);
+    const policy = policyOfCall(
+      written,
+      isFile ? policyOfFile(this.settings) : this.policyOf(role),
+      this.batch.call(written.parent)?.policy ?? null,
+      manifest?.differences ?? this.settings.differences,
+    );
+    const call = this.batch.declare(written, role, policy, manifest?.returns);
+    const declared = declaredOf(call);
+    if (!isFile && !declared.isGuard) this.#describe(call);
+    this.#watchFor(policy);
+    return declared;
+  }
+
+  #describe({ name, path, defaults }: Call): void {
+    if (this.#described.size === this.#described.add(`${name} ${path} ${defaults.map(({ id }) => id)}`).size) return;
+    const names = defaults.flatMap((source) => [...source.names.keys()]);
+    this.outlet.record({ event: "role", role: name, path, defaults: names, reads: [] });
+  }
+}
