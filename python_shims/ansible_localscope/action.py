@@ -7,7 +7,7 @@ from ansible.plugins.action import ActionBase
 
 from ansible_localscope.errors import TaskError
 from ansible_localscope.seams import Variables
-from ansible_localscope.seams.executor import current_errand
+from ansible_localscope.seams.executor import current_plan
 from ansible_localscope.seams.tasks import place_of
 
 
@@ -18,16 +18,16 @@ class LocalscopeAction(ActionBase):  # type: ignore[misc]
 
     def run(self, tmp: None = None, task_vars: Variables | None = None) -> Variables:
         super().run(tmp, task_vars)
-        errand = current_errand()
+        plan = current_plan()
         try:
-            if errand is None:
+            if plan is None:
                 raise TaskError(
                     'localscope is off. To switch it on, add "localscope.core.localscope" to "callbacks_enabled" '
                     "under [defaults] in ansible.cfg, or to ANSIBLE_CALLBACKS_ENABLED if that is set."
                 )
-            if errand.perform is None:
+            if plan.perform is None:
                 raise TaskError("its name must be written out, not given by a template.")
-            errand.perform(task_vars or {}, self._task)
+            plan.perform(task_vars or {}, self._task)
         except (TaskError, AnsibleError) as error:
             where = f" at {place}" if (place := place_of(self._task)) else ""
             return {"changed": False, "failed": True, "msg": f"Cannot run {self._task.action}{where}: {error}"}

@@ -26,7 +26,7 @@ from ansible_localscope.mirror.frames import Frames, HostSecrets
 from ansible_localscope.mirror.placements import Placements
 from ansible_localscope.mirror.sources import Sources
 from ansible_localscope.seams import Block, Handler, Host, PlayContext, Role, Task, Value, Variables, tasks
-from ansible_localscope.seams.executor import current_errand
+from ansible_localscope.seams.executor import current_plan
 from ansible_localscope.seams.includes import Inclusion
 from ansible_localscope.seams.markers import Marker
 from ansible_localscope.seams.results import Result
@@ -34,8 +34,8 @@ from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import has_template
 from ansible_localscope.sidecar.client import Client
 from ansible_localscope.tasks.actions import Actions
-from ansible_localscope.tasks.errands import Errands
 from ansible_localscope.tasks.meta import MetaTasks
+from ansible_localscope.tasks.planner import ExecutorPlanner
 from ansible_localscope.tasks.results import Consumers, Results, Started
 from ansible_localscope.tasks.running import Running
 from ansible_localscope.tasks.starting import Starting
@@ -115,9 +115,9 @@ class Batch:
         handlers = self._handlers = Handlers(strategy, client, loaded, views, placements, sites)
 
         actions = Actions(strategy, client, frames, scopes, previews)
-        self._errands = Errands(call_tasks, actions, keywords, reading, frames, scopes, rules)
+        self._planner = ExecutorPlanner(call_tasks, actions, keywords, reading, frames, scopes, rules)
         self._starting = Starting(lives, handlers, call_tasks, scopes, keywords, StaticImports(sites, frames, scopes))
-        self._running = Running(strategy, client, self._errands, call_tasks, rules)
+        self._running = Running(strategy, client, self._planner, call_tasks, rules)
         self._results = Results(
             strategy, mirror, origins, Consumers(reading, handlers, actions, loading, steps.exports, lives)
         )
@@ -157,14 +157,14 @@ class Batch:
     def variables(self, host: Host, task: Task, options: dict[str, Value], *, comes_next: bool) -> Variables:
         if isinstance(task, Marker) or (comes_next and _is_end_of_role(task)):
             return self._for_hidden_task(host, task, options)
-        errand = current_errand()
-        is_errands = errand is not None and errand.task is not None and tasks.id_of(errand.task) == tasks.id_of(task)
-        placement = self._placements.of(errand.task if errand and errand.task and is_errands else task)
+        plan = current_plan()
+        is_planned_task = plan is not None and plan.task is not None and tasks.id_of(plan.task) == tasks.id_of(task)
+        placement = self._placements.of(plan.task if plan and plan.task and is_planned_task else task)
         if comes_next:
             self.catch_up()
             self._loading.is_loading_eager_call = False
             self._starting.reach(host, placement)
-        owner = errand.host if errand and errand.host.name != host.name else None
+        owner = plan.host if plan and plan.host.name != host.name else None
         return self._starting.variables(host, placement, options, owner)
 
     def _for_hidden_task(self, host: Host, task: Task, options: dict[str, Value]) -> Variables:
@@ -191,7 +191,7 @@ class Batch:
         placement = redone or self._placements.of(task)
         self._steps.reports.announced = None
         is_direct = self._lives.is_direct(host) and not placement.action
-        callee = self._errands.callee(placement, variables)
+        callee = self._planner.callee(placement, variables)
         self._host_sources.hosts_being_added += placement.adds_hosts
         self._started[host.name, tasks.id_of(task)] = Started(
             placement, placement.site, placement.place, variables, is_direct, callee=callee

@@ -305,7 +305,7 @@ class TaskReply(TypedDict):
 class HandlerRun(TypedDict):
     id: str
     handler: str
-    guest: str | None
+    notifyingFile: str | None
 
 
 class ShareReply(TypedDict):
@@ -418,7 +418,7 @@ class ReadsRequest(TypedDict):
     place: str
     sources: list[int]
     callee: RoleSource | None
-    guest: str | None
+    notifyingFile: str | None
     reads: list[Read]
     unfollowed: NotRequired[list[Unfollowed]]
 
@@ -461,7 +461,7 @@ class JudgeRequest(TypedDict):
     place: str
     sources: list[int]
     callee: RoleSource | None
-    guest: str | None
+    notifyingFile: str | None
     reads: list[Read]
     unfollowed: NotRequired[list[Unfollowed]]
 
@@ -488,7 +488,7 @@ class Layer(TypedDict):
     depth: int
     only: NotRequired[list[str]]
     unless: NotRequired[Store]
-    closure: NotRequired[int]
+    evaluatedAround: NotRequired[int]
 
 
 class RunStep(TypedDict):
@@ -513,7 +513,7 @@ class LeaveStep(TypedDict):
 
 class MatchReply(TypedDict):
     runs: list[HandlerRun]
-    rivals: list[HandlerRun]
+    mergeable: list[HandlerRun]
 
 
 class MergeReply(TypedDict):
@@ -601,7 +601,7 @@ class HelloReply(TypedDict):
 class Overlay(TypedDict):
     base: Literal["stock", "shared", "isolated"]
     layers: list[Layer]
-    closures: list[int | None]
+    evaluationDepths: list[int | None]
 
 
 Step: TypeAlias = RunStep | EvaluateStep | RetryStep | LeaveStep

@@ -34,7 +34,7 @@ export const Layer = named(
     /** It supplies no name that this part of the same frame has. */
     unless: z.optional(Store),
     /** Its templates read the variables around the call at this depth, and the task's only where those lack a name. */
-    closure: z.optional(z.int()),
+    evaluatedAround: z.optional(z.int()),
   }),
 );
 export type Layer = z.infer<typeof Layer>;
@@ -46,7 +46,7 @@ export const Overlay = named(
     base: z.enum(["stock", "shared", "isolated"]),
     layers: z.array(Layer),
     /** For each depth, the call around which the keywords written at that depth are evaluated. */
-    closures: z.array(z.nullable(z.int())),
+    evaluationDepths: z.array(z.nullable(z.int())),
   }),
 );
 export type Overlay = z.infer<typeof Overlay>;
@@ -220,7 +220,10 @@ export const LeaveStep = named(
 export type LeaveStep = z.infer<typeof LeaveStep>;
 
 /** One run of a handler: in the frame of its own call, and seeing that of a task file that notified it. */
-export const Run = named("HandlerRun", z.object({ id: z.string(), handler: z.string(), guest: z.nullable(CallId) }));
+export const Run = named(
+  "HandlerRun",
+  z.object({ id: z.string(), handler: z.string(), notifyingFile: z.nullable(CallId) }),
+);
 export type Run = z.infer<typeof Run>;
 
 export const RunStatus = named(
@@ -255,8 +258,8 @@ export const REPLIES = {
   finish: Next,
   evaluated: Next,
   notify: Nothing,
-  /** `rivals` are the due runs that could be one, if they would see the same values. */
-  match: z.object({ runs: z.array(Run), rivals: z.array(Run) }),
+  /** `mergeable` are the due runs that could be one, if they would see the same values. */
+  match: z.object({ runs: z.array(Run), mergeable: z.array(Run) }),
   share: z.object({ run: z.array(Run), cancel: z.array(Run) }),
   endPlay: Nothing,
   end: Nothing,

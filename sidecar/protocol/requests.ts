@@ -111,7 +111,7 @@ const Reads = z.object({
   /** The role that the task calls, if it calls one. */
   callee: z.nullable(RoleSource),
   /** The call of a task file whose frame a handler sees. */
-  guest: z.nullable(CallId),
+  notifyingFile: z.nullable(CallId),
   reads: z.array(Read),
   unfollowed: z.optional(z.array(Unfollowed)),
 });

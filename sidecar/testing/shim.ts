@@ -204,7 +204,7 @@ export class Shim {
   /** The request that says what a task has read. */
   readsOf(site: Site | null, reads: (string | Read)[], changes: Partial<RequestOf<"reads">> = {}): RequestOf<"reads"> {
     return {
-      ...{ host: "h1", call: site?.id ?? null, place: "reader.yml:1", sources: [], callee: null, guest: null },
+      ...{ host: "h1", call: site?.id ?? null, place: "reader.yml:1", sources: [], callee: null, notifyingFile: null },
       reads: reads.map((read) => typeof read === "string" ? { name: read } : read),
       ...changes,
     };

@@ -15,7 +15,7 @@ from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sources import RoleFiles
 from ansible_localscope.seams import Host, Task, Value, Variables, roles, tasks
 from ansible_localscope.seams.bindings import Binding, Evaluate
-from ansible_localscope.seams.executor import Errand, current_errand
+from ansible_localscope.seams.executor import ExecutorPlan, current_plan
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.includes import file_include
 from ansible_localscope.seams.reads import recording
@@ -45,9 +45,9 @@ def _loop_variables(variables: Variables) -> Variables:
     return {name: variables[name] for name in names if name in variables}
 
 
-def _decided_by_errand(text: str, reader: Variables, evaluate: Evaluate) -> Value:
-    errand = current_errand()
-    return errand.decide(text, reader, evaluate) if errand and errand.decide else evaluate(text, reader)
+def _decided_by_plan(text: str, reader: Variables, evaluate: Evaluate) -> Value:
+    plan = current_plan()
+    return plan.decide(text, reader, evaluate) if plan and plan.decide else evaluate(text, reader)
 
 
 class Callees:
@@ -135,7 +135,7 @@ class Callees:
 class CallTasks:
     def __init__(self, callees: Callees, scopes: Scopes, extra: Variables) -> None:
         self.callees, self._scopes, self._extra = callees, scopes, extra
-        self._by_errand = Binding(lambda _, reader: reader, _decided_by_errand, lasting=True)
+        self._by_plan = Binding(lambda _, reader: reader, _decided_by_plan, lasting=True)
 
     def is_eager(self, placement: Placement, variables: Variables) -> bool:
         in_scope = placement.site is not None and placement.site.declared["scoped"]
@@ -170,29 +170,29 @@ class CallTasks:
         if has_template(task.args.get("name", task.args.get("role"))) or self.is_eager(placement, variables):
             if conditions:
                 changes["when"] = [
-                    self._by_errand.of_text(each) if isinstance(each, str) else each for each in conditions
+                    self._by_plan.of_text(each) if isinstance(each, str) else each for each in conditions
                 ]
             if is_template(task.loop):
-                changes["loop"] = self._by_errand.of_text(task.loop)
+                changes["loop"] = self._by_plan.of_text(task.loop)
         return changes
 
-    def equip(self, errand: Errand, placement: Placement) -> None:
-        """The errand gets an `Item` for each pass."""
-        task, host, loader = placement.task, errand.host, self._scopes.loader
+    def equip(self, plan: ExecutorPlan, placement: Placement) -> None:
+        """The plan gets an `Item` for each pass."""
+        task, host, loader = placement.task, plan.host, self._scopes.loader
         current: list[Arguments] = []
 
         def adjust(variables: Variables) -> Variables:
             item = Item(
                 _loop_variables(variables) if task.loop is not None else {}, self.is_eager(placement, variables)
             )
-            errand.items.append(item)
+            plan.items.append(item)
             current[:] = [self._arguments(host, placement, variables, item.loop)] if item.is_eager else []
             for arguments in current:
                 item.known, item.cyclic = arguments.known, arguments.cyclic
             return current[0].bound if current else {}
 
         def decide(text: str, reader: Variables, evaluate: Evaluate) -> Value:
-            if errand.items:
+            if plan.items:
                 given = task.args.get("input") if placement.is_function else None
                 arguments = current[0] if current else None
                 if arguments is None:
@@ -210,14 +210,14 @@ class CallTasks:
             return evaluate(text if items is OMITTED else items, reader)
 
         def perform(variables: Variables, running: Task) -> None:
-            item = errand.items[-1]
+            item = plan.items[-1]
             item.options = self._options(placement, variables, running.args)
             if placement.action == "include_tasks":
                 self.callees.require_file(host, task, item.options["file"])
             item.input = item.options.pop("input", None)
 
-        errand.adjust, errand.decide = adjust, decide
-        errand.perform = perform if placement.is_function else None
+        plan.adjust, plan.decide = adjust, decide
+        plan.perform = perform if placement.is_function else None
 
     def _options(self, placement: Placement, variables: Variables, defaults: dict[str, Value]) -> dict[str, Value]:
         task, is_file = placement.task, placement.action == "include_tasks"

@@ -185,9 +185,11 @@ class HandlerViews:
         """What the handler's call, and the blocks around that, give it."""
         frame = self._frames.get(host.name, placement.site)
         slots = self._scopes.layers.slots(placement, frame, None, is_delegate=False) if frame else {}
-        guest = self._frames.get(host.name, placement.guest)
-        of_guest = [guest.arguments, *self._frames.stores_of(guest)] if guest else []
-        given = {name: value for part in (*slots.values(), *of_guest) for name, value in part.items()}
+        notifying_file = self._frames.get(host.name, placement.notifying_file)
+        of_notifying_file = (
+            [notifying_file.arguments, *self._frames.stores_of(notifying_file)] if notifying_file else []
+        )
+        given = {name: value for part in (*slots.values(), *of_notifying_file) for name, value in part.items()}
         # What has gone on to the host is the same for all calls, whichever of them wrote it.
         on_host = self._strategy.variables.host_stores(host.name).facts
         names = [name for name, value in given.items() if name not in on_host or on_host[name] is not value]

@@ -153,20 +153,20 @@ class Handlers:
         self._copies: defaultdict[str, dict[str, Handler]] = defaultdict(dict)
         """The copies that see a task file's frame: by the handler's id, then by the run's."""
         self._run_ids: dict[str, str] = {}
-        self._rivals: dict[str, list[HandlerRun]] = {}
-        self._has_guests = False
+        self._mergeable: dict[str, list[HandlerRun]] = {}
+        self._has_notifying_files = False
 
     @property
     def _is_needed(self) -> bool:
         self._loaded.catch_up()
-        return self._loaded.any_in_frame or self._has_guests
+        return self._loaded.any_in_frame or self._has_notifying_files
 
     def run_id(self, placement: Placement) -> str | None:
         task_id = tasks.id_of(placement.task)
         return self._run_ids.get(task_id, task_id) if tasks.is_handler(placement.task) else None
 
     def notify(self, host: Host, site: Site | None, names: list[str]) -> None:
-        self._has_guests |= bool(names and site and site.is_file)
+        self._has_notifying_files |= bool(names and site and site.is_file)
         if names:
             self._loaded.catch_up()
             self._loaded.report_names(host)
@@ -190,7 +190,7 @@ class Handlers:
         if not (is_flush or progress.is_flushing(host)):  # Ansible only checks that there is one.
             return [self._loaded.by_id[each["id"]].handler for each in matches[:1]]
         reply = self._client.match({"host": host.name, "name": notification, "matches": matches})
-        self._rivals[host.name] = reply["rivals"]
+        self._mergeable[host.name] = reply["mergeable"]
         shared = self.share(host, leaving={run["id"] for run in reply["runs"]})
         # Ansible takes a notification that finds no handler for an error.
         return [self._handler_of(run) for run in reply["runs"] if run["id"] not in shared] or self._leaders(
@@ -198,32 +198,32 @@ class Handlers:
         )
 
     def _leaders(self, host: Host, runs: list[HandlerRun]) -> list[Handler]:
-        rivals = map(self._handler_of, self._rivals[host.name] if runs else [])
-        return [handler for handler in rivals if handler.is_host_notified(host)][:1]
+        mergeable = map(self._handler_of, self._mergeable[host.name] if runs else [])
+        return [handler for handler in mergeable if handler.is_host_notified(host)][:1]
 
     def _handler_of(self, run: HandlerRun) -> Handler:
         original = self._loaded.by_id[run["handler"]].handler
-        if run["guest"] is None:
+        if run["notifyingFile"] is None:
             return original
         copies = self._copies[run["handler"]]
         if run["id"] not in copies:
             copy = copies[run["id"]] = tasks.another(original)
             self._run_ids[tasks.id_of(copy)] = run["id"]
-            self._placements.guests[tasks.id_of(copy)] = self._sites[run["guest"]]
+            self._placements.notifying_files[tasks.id_of(copy)] = self._sites[run["notifyingFile"]]
             self._strategy.progress.insert_handler(copy, original)
         return copies[run["id"]]
 
     def started(self, host: Host, run_id: str) -> None:
         """The runs that it stands for are no longer due either. The sidecar knows which they are."""
-        self._rivals[host.name] = [run for run in self._rivals.get(host.name, []) if run["id"] != run_id]
+        self._mergeable[host.name] = [run for run in self._mergeable.get(host.name, []) if run["id"] != run_id]
 
     def share(self, host: Host, leaving: set[str] | None = None) -> set[str]:
         """Notifies one of each set of runs that would see the same values now, but none in `leaving`."""
-        if not (rivals := self._rivals.get(host.name)):
+        if not (mergeable := self._mergeable.get(host.name)):
             return set()
-        views = {run["id"]: self._views.of(host, self._placements.of(self._handler_of(run))) for run in rivals}
+        views = {run["id"]: self._views.of(host, self._placements.of(self._handler_of(run))) for run in mergeable}
         reply = self._client.share({"host": host.name, "views": views})
-        self._rivals[host.name] = [*reply["run"], *reply["cancel"]]
+        self._mergeable[host.name] = [*reply["run"], *reply["cancel"]]
         for handler in map(self._handler_of, reply["cancel"]):
             if handler.is_host_notified(host):
                 handler.remove_host(host)

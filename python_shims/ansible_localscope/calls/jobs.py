@@ -9,7 +9,7 @@ from ansible_localscope.calls.reporting import StandIns
 from ansible_localscope.errors import RunError
 from ansible_localscope.mirror.sites import Site
 from ansible_localscope.seams import Host, Value, tasks
-from ansible_localscope.seams.executor import Errand, on_errand
+from ansible_localscope.seams.executor import ExecutorPlan, following_plan
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.strategy import Strategy
@@ -41,7 +41,7 @@ class Jobs:
         task = self._stand_ins.of(site, "job")
         task.implicit = True
         self._waiting[host.name, tasks.id_of(task)] = site, done
-        with on_errand(Errand(host, work=work)):
+        with following_plan(ExecutorPlan(host, work=work)):
             self._strategy.run_in_worker(host, task, {}, self._strategy.play_context)
         self.keep_places()
 

@@ -17,10 +17,12 @@ _OUR_ACTIONS = {f"localscope.core.{name}": name for name in _ACTIONS}
 
 
 class Placement:
-    def __init__(self, task: Task, site: Site | None, nodes: list[Node], guest: Site | None, *, no_log: bool) -> None:
+    def __init__(
+        self, task: Task, site: Site | None, nodes: list[Node], notifying_file: Site | None, *, no_log: bool
+    ) -> None:
         self._play_logs_nothing = no_log
         self.task, self.site, self.nodes = task, site, nodes
-        self.guest = guest
+        self.notifying_file = notifying_file
         """For a handler, the call of the task file whose frame it sees."""
         self.action = _OUR_ACTIONS.get(tasks.resolved_action(task))
         """Which of localscope's actions the task is, if any."""
@@ -55,7 +57,7 @@ class Placements:
     def __init__(self, sites: Sites) -> None:
         self._sites = sites
         self._known: dict[tuple[str, int], Placement] = {}
-        self.guests: dict[str, Site] = {}
+        self.notifying_files: dict[str, Site] = {}
         """By the id of a copy of a handler that was made for one."""
 
     def of(self, task: Task) -> Placement:
@@ -68,7 +70,7 @@ class Placements:
         return self._sites.of(node)
 
     def new(self, task: Task) -> Placement:
-        ids = map(tasks.id_of, tasks.lineage(task)) if self.guests else ()
-        guest = next((self.guests[each] for each in ids if each in self.guests), None)
+        ids = map(tasks.id_of, tasks.lineage(task)) if self.notifying_files else ()
+        notifying_file = next((self.notifying_files[each] for each in ids if each in self.notifying_files), None)
         nodes = self._sites.nodes_in(tasks.role_of(task), task)
-        return Placement(task, self._sites.of(task), nodes, guest, no_log=self._sites.play_logs_nothing)
+        return Placement(task, self._sites.of(task), nodes, notifying_file, no_log=self._sites.play_logs_nothing)

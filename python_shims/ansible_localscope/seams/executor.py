@@ -30,13 +30,13 @@ class Refused(BaseException):
 @dataclass
 class Outbox:
     items: list[Value] = field(default_factory=list)
-    """What the errand's own functions have put there."""
+    """What the plan's own functions have put there."""
     reads: list[Read] = field(default_factory=list)
     unfollowed: list[Unfollowed] = field(default_factory=list)
 
 
 @dataclass
-class Errand:
+class ExecutorPlan:
     """What the executor of one task does for localscope. A worker inherits it."""
 
     host: Host
@@ -60,30 +60,30 @@ class Errand:
     """Names that the task's loop may reuse without a warning."""
 
 
-_errand: Errand | None = None
+_plan: ExecutorPlan | None = None
 
 
-def current_errand() -> Errand | None:
-    return _errand
+def current_plan() -> ExecutorPlan | None:
+    return _plan
 
 
 @contextlib.contextmanager
-def on_errand(errand: Errand | None) -> Iterator[None]:
-    global _errand
-    outer, _errand = _errand, errand
+def following_plan(plan: ExecutorPlan | None) -> Iterator[None]:
+    global _plan
+    outer, _plan = _plan, plan
     try:
         yield
     finally:
-        _errand = outer
+        _plan = outer
 
 
-def _run(stock: Any, executor: parts.TaskExecutor, errand: Errand) -> Any:
-    if errand.work is not None:
-        errand.items.append(errand.work())
+def _run(stock: Any, executor: parts.TaskExecutor, plan: ExecutorPlan) -> Any:
+    if plan.work is not None:
+        plan.items.append(plan.work())
         return new_payload({"changed": False})
     given = executor._task
     try:
-        with recording(recorder := errand.recorder):
+        with recording(recorder := plan.recorder):
             for name in recorder.while_loading if recorder else ():
                 assert recorder is not None
                 recorder.use(recorder.current.child(name, whileLoading=True))
@@ -108,8 +108,8 @@ def _connection_settings(executor: parts.TaskExecutor, of_plugins: list[str], am
 
 
 def note_reads_before_acting(executor: parts.TaskExecutor, of_plugins: list[str], variables: Variables) -> None:
-    if _errand and (recorder := _errand.recorder):
-        settings = _connection_settings(executor, of_plugins, recorder.scoped_names) if _errand.connects else []
+    if _plan and (recorder := _plan.recorder):
+        settings = _connection_settings(executor, of_plugins, recorder.scoped_names) if _plan.connects else []
         for name in (*recorder.before_acting, *settings):
             recorder.note(name, variables)
 
@@ -117,12 +117,12 @@ def note_reads_before_acting(executor: parts.TaskExecutor, of_plugins: list[str]
 def hook_executor() -> None:
     @wraps(parts.TaskExecutor)
     def run(stock: Any, self: parts.TaskExecutor) -> Any:
-        if (errand := _errand) is None:
+        if (plan := _plan) is None:
             return stock(self)
-        payload = _run(stock, self, errand)
-        outbox = Outbox(errand.items)
-        if errand.recorder:
-            outbox.reads, outbox.unfollowed = errand.recorder.reads, errand.recorder.unfollowed
+        payload = _run(stock, self, plan)
+        outbox = Outbox(plan.items)
+        if plan.recorder:
+            outbox.reads, outbox.unfollowed = plan.recorder.reads, plan.recorder.unfollowed
         if outbox.items or outbox.reads or outbox.unfollowed:
             attach_outbox(payload, outbox)
         return payload
@@ -135,19 +135,19 @@ def hook_executor() -> None:
 
     @wraps(parts.TaskExecutor)
     def _execute(stock: Any, self: parts.TaskExecutor, *args: Any, **kwargs: Any) -> Any:
-        if _errand is None or not (_errand.adjust or _errand.after_pass):
+        if _plan is None or not (_plan.adjust or _plan.after_pass):
             return stock(self, *args, **kwargs)
         if UNIFIED:
             variables = TaskContext.current().task_vars
         else:
             variables = kwargs.get("variables", args[-1] if args else self._job_vars)
-        changes = _errand.adjust(variables) if _errand.adjust else {}
+        changes = _plan.adjust(variables) if _plan.adjust else {}
         before = {name: variables[name] for name in changes if name in variables}
         variables.update(changes)
         try:
             payload = stock(self, *args, **kwargs)
-            if _errand.after_pass:
-                _errand.after_pass(self._task, payload_as_dict(payload))
+            if _plan.after_pass:
+                _plan.after_pass(self._task, payload_as_dict(payload))
             return payload
         finally:
             for name in changes.keys() - before.keys():
@@ -155,7 +155,7 @@ def hook_executor() -> None:
             variables.update(before)
 
     def warning(msg: str, *args: Any, **kwargs: Any) -> None:
-        if not (_errand and any(f"'{name}' is already in use" in msg for name in _errand.shadowed)):
+        if not (_plan and any(f"'{name}' is already in use" in msg for name in _plan.shadowed)):
             display.warning(msg, *args, **kwargs)
 
     display = task_executor.display

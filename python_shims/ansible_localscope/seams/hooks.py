@@ -14,7 +14,7 @@ from ansible.errors import AnsibleError
 from ansible_localscope.seams import Block, Handler, Host, Play, PlayContext, Role, Task, Value, Variables, parts
 from ansible_localscope.seams.bindings import bindings_of_batch
 from ansible_localscope.seams.check import real
-from ansible_localscope.seams.executor import hook_executor, on_errand
+from ansible_localscope.seams.executor import following_plan, hook_executor
 from ansible_localscope.seams.includes import Inclusion, copied_alone
 from ansible_localscope.seams.lending import seals_of_batch
 from ansible_localscope.seams.patching import wraps
@@ -76,7 +76,7 @@ def _running(begin: BeginBatch, strategy: Callable[[], Strategy]) -> Iterator[No
     outer = _batch, _runner
     _batch, _runner = None, (os.getpid(), threading.get_ident())
     try:
-        with on_errand(None), bindings_of_batch(), seals_of_batch(), begin(strategy()) as _batch:
+        with following_plan(None), bindings_of_batch(), seals_of_batch(), begin(strategy()) as _batch:
             yield
     finally:
         _batch, _runner = outer

@@ -33,7 +33,7 @@ REPLY_KEYS = {
     "task": ["mustFinish", "mustEnter", "direct"],
     "finish": ["next"],
     "evaluated": ["next"],
-    "match": ["runs", "rivals"],
+    "match": ["runs", "mergeable"],
     "share": ["run", "cancel"],
     "level": ["scoped", "usesSpec"],
     "judge": ["refusal"],

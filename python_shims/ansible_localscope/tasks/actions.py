@@ -14,7 +14,7 @@ from ansible_localscope.mirror.effects import Write
 from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.seams import Task, Value, Variables, tasks
-from ansible_localscope.seams.executor import Errand
+from ansible_localscope.seams.executor import ExecutorPlan
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.sidecar.client import Client
 from ansible_localscope.values.evaluation import evaluate, type_name
@@ -52,13 +52,13 @@ class Actions:
     def _plan(self, request: MergeRequest) -> MergeReply:
         return self._plans(json.dumps(request))
 
-    def equip(self, errand: Errand, placement: Placement) -> None:
-        """The errand gets an item for each pass."""
+    def equip(self, plan: ExecutorPlan, placement: Placement) -> None:
+        """The plan gets an item for each pass."""
         work = {"set": self._set, "unset": self._unset, "return": self._return}.get(placement.action or "")
         if work is not None:
-            errand.perform = lambda variables, running: errand.items.append(work(placement, variables, running))
+            plan.perform = lambda variables, running: plan.items.append(work(placement, variables, running))
         if placement.action == "set":
-            errand.adjust = lambda _: {target_of(placement): errand.items[-1][1]} if errand.items else {}
+            plan.adjust = lambda _: {target_of(placement): plan.items[-1][1]} if plan.items else {}
 
     def _options(self, placement: Placement, variables: Variables, running: Task) -> dict[Value, Value]:
         """The executor's copy of the task has only the options from `module_defaults`."""

@@ -8,7 +8,7 @@ from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sources import place_of_text
 from ansible_localscope.seams import Loader, Task, Variables, reads, tasks
 from ansible_localscope.seams.comparing import merges_mappings
-from ansible_localscope.seams.executor import Errand
+from ansible_localscope.seams.executor import ExecutorPlan
 from ansible_localscope.seams.files import uncached
 from ansible_localscope.variables.scopes import Scopes
 
@@ -40,7 +40,7 @@ def _places(names: list[str], files: list[str], loader: Loader) -> dict[str, lis
     return places
 
 
-def _watch_include_vars(errand: Errand, placement: Placement, scopes: Scopes, variables: Variables) -> None:
+def _watch_include_vars(plan: ExecutorPlan, placement: Placement, scopes: Scopes, variables: Variables) -> None:
     before = dict(variables)
     loaded_so_far: Variables = {}
 
@@ -58,24 +58,24 @@ def _watch_include_vars(errand: Errand, placement: Placement, scopes: Scopes, va
         else:
             places = _places(list(loaded), files, scopes.loader)
         merged = [name for name in mappings if name in before or name in loaded_so_far]
-        errand.items.append(LoadedVars(files, {str(name): found for name, found in places.items()}, merged))
+        plan.items.append(LoadedVars(files, {str(name): found for name, found in places.items()}, merged))
         loaded_so_far.update(loaded)
 
     def with_rank_of_defaults(_variables: Variables) -> Variables:
         # The executor has put what the earlier passes loaded above all else, as it does for `include_vars`.
-        return scopes.with_loaded_defaults(errand.host, placement, loaded_so_far) if loaded_so_far else {}
+        return scopes.with_loaded_defaults(plan.host, placement, loaded_so_far) if loaded_so_far else {}
 
-    errand.after_pass = after_pass
+    plan.after_pass = after_pass
     if placement.action == "include_defaults":
-        errand.adjust = with_rank_of_defaults
+        plan.adjust = with_rank_of_defaults
 
 
-def watch(errand: Errand, placement: Placement, action: str | None, scopes: Scopes, variables: Variables) -> None:
+def watch(plan: ExecutorPlan, placement: Placement, action: str | None, scopes: Scopes, variables: Variables) -> None:
     """`action` is the short name of the builtin action that the executor runs, if it runs one."""
 
     def note_added_host(_task: Task, result: Variables) -> None:
         if added := result.get("add_host"):
-            errand.items.append(AddedHost(str(added["host_name"]), [str(name) for name in added["host_vars"]]))
+            plan.items.append(AddedHost(str(added["host_name"]), [str(name) for name in added["host_vars"]]))
 
     def note_validated(task: Task, _result: Variables) -> None:
         spec = task.args.get("argument_spec")
@@ -83,8 +83,8 @@ def watch(errand: Errand, placement: Placement, action: str | None, scopes: Scop
             reads.note(str(name), variables)  # The action takes the options straight from the variables.
 
     if action == "include_vars":
-        _watch_include_vars(errand, placement, scopes, variables)
+        _watch_include_vars(plan, placement, scopes, variables)
     elif action == "add_host":
-        errand.after_pass = note_added_host
+        plan.after_pass = note_added_host
     elif action == "validate_argument_spec" and not tasks.is_role_validation(placement.task):
-        errand.after_pass = note_validated
+        plan.after_pass = note_validated

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from ansible_localscope.calls.call_task import CallTasks
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.seams import Host, PlayContext, Task, Value, Variables, tasks
-from ansible_localscope.seams.executor import on_errand
+from ansible_localscope.seams.executor import following_plan
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import holds
 from ansible_localscope.sidecar.client import Client
-from ansible_localscope.tasks.errands import Errands
+from ansible_localscope.tasks.planner import ExecutorPlanner
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import InlineRules
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 class Running:
     def __init__(
-        self, strategy: Strategy, client: Client, errands: Errands, call_tasks: CallTasks, rules: InlineRules
+        self, strategy: Strategy, client: Client, planner: ExecutorPlanner, call_tasks: CallTasks, rules: InlineRules
     ) -> None:
-        self._strategy, self._client, self._errands, self._call_tasks, self._rules = (
+        self._strategy, self._client, self._planner, self._call_tasks, self._rules = (
             strategy,
             client,
-            errands,
+            planner,
             call_tasks,
             rules,
         )
@@ -42,17 +42,17 @@ class Running:
         is_redone: bool,
     ) -> None:
         """The debugger redoes a task as the user has changed it."""
-        changes = self._errands.changes(placement, variables)
+        changes = self._planner.changes(placement, variables)
         if not is_redone and self._is_in_scope(placement, variables):
             with contextlib.suppress(NeedsWorker):
                 return self._run_inline(host, placement, changes, variables)
         as_given = (is_redone and not placement.action) or not (changes or placement.has_overlay)
-        task = task if as_given else self._errands.copy(placement, changes)
-        errand = self._errands.errand(host, placement, task, variables)
-        if placement.has_overlay or (errand.recorder and errand.recorder.is_strict):
+        task = task if as_given else self._planner.copy(placement, changes)
+        plan = self._planner.plan(host, placement, task, variables)
+        if placement.has_overlay or (plan.recorder and plan.recorder.is_strict):
             self._client.flush()
         self._strategy.wait_for_worker(self._client.keep_in_touch)
-        with on_errand(errand):
+        with following_plan(plan):
             return self._strategy.run_in_worker(host, task, variables, context)
 
     def _is_in_scope(self, placement: Placement, variables: Variables) -> bool:
@@ -64,7 +64,7 @@ class Running:
         return placement.site is not None and placement.site.declared["inline"]
 
     def _run_inline(self, host: Host, placement: Placement, changes: dict[str, Value], variables: Variables) -> None:
-        strategy, rules, task = self._strategy, self._rules, self._errands.copy(placement, changes)
+        strategy, rules, task = self._strategy, self._rules, self._planner.copy(placement, changes)
         if task.loop_control.pause or any(getattr(task, name) for name in rules["blockingKeywords"]):
             raise NeedsWorker
         is_listed = bool(placement.action) or tasks.builtin_action(task) in rules["actions"]
@@ -77,9 +77,9 @@ class Running:
         needs_no_connection = is_listed and tasks.is_dynamic_include(placement.task)
         if not (may_act or needs_no_connection or self._is_skipped(task, variables)):
             raise NeedsWorker
-        errand = self._errands.errand(host, placement, task, variables)
-        with on_errand(errand):
-            strategy.run_inline(host, (task, self._errands.copy(placement, changes)), variables, rules, may_act=may_act)
+        plan = self._planner.plan(host, placement, task, variables)
+        with following_plan(plan):
+            strategy.run_inline(host, (task, self._planner.copy(placement, changes)), variables, rules, may_act=may_act)
 
     def _is_skipped(self, task: Task, variables: Variables) -> bool:
         """A guess, which saves starting a task that is going to need a worker."""

@@ -54,10 +54,10 @@ class Keywords:
         yield _Writer(self._play, 0, False)
 
     def _where_written(self, found: _Keywords, site: Site, value: Value, writer: _Writer) -> Value:
-        closures = site.declared["overlay"]["closures"]
-        if writer.depth >= len(closures):
+        evaluation_depths = site.declared["overlay"]["evaluationDepths"]
+        if writer.depth >= len(evaluation_depths):
             return value
-        if (inner := closures[writer.depth]) is not None:
+        if (inner := evaluation_depths[writer.depth]) is not None:
             on_call = writer.on_call and inner == writer.depth + 1
             value = self._scopes.around(site.chain[inner - 1], lasting=True, on_call=on_call).of(value)
         found.inherited.append((value, {"depth": writer.depth, "onCall": writer.on_call, "isWhen": False}))

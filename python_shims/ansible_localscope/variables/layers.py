@@ -78,8 +78,8 @@ class Layers:
             pairs = []
             for layer in site.declared["overlay"]["layers"]:
                 entries = self._written(site, layer)
-                if entries and "closure" in layer:
-                    key = site.chain[layer["closure"] - 1], layer["part"], layer["depth"]
+                if entries and "evaluatedAround" in layer:
+                    key = site.chain[layer["evaluatedAround"] - 1], layer["part"], layer["depth"]
                     if key not in self._bound:
                         self._bound[key] = self._places.around(key[0], lasting=True).of_all(entries)
                     entries = self._bound[key]
@@ -128,8 +128,10 @@ class Layers:
                 entries = matching(self._in_frame(layer, delegate), layer.get("only")) if delegate else {}
             else:
                 entries = matching(self._in_frame(layer, frame), layer.get("only"))
-                if entries and "closure" in layer:
-                    entries = self._places.around(site.chain[layer["closure"] - 1], lasting=False).of_all(entries)
+                if entries and "evaluatedAround" in layer:
+                    entries = self._places.around(site.chain[layer["evaluatedAround"] - 1], lasting=False).of_all(
+                        entries
+                    )
             if "unless" in layer and (owner := frame.at(depth)):
                 entries = {name: value for name, value in entries.items() if name not in owner.stores[layer["unless"]]}
             if part in ("vars", "params"):

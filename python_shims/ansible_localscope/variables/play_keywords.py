@@ -28,7 +28,7 @@ def _request(play: Play, read: Read) -> ReadsRequest:
         "place": place,
         "sources": [],
         "callee": None,
-        "guest": None,
+        "notifyingFile": None,
         "reads": [direct],
     }
 

@@ -76,7 +76,7 @@ class Reading:
             "place": place,
             "sources": [],
             "callee": None,
-            "guest": None,
+            "notifyingFile": None,
             "reads": reads,
         }
         self._client.tell_reads(request)
@@ -101,7 +101,7 @@ class Reading:
             "place": placement.place,
             "sources": self._ids[placement],
             "callee": callee,
-            "guest": placement.guest.id if placement.guest else None,
+            "notifyingFile": placement.notifying_file.id if placement.notifying_file else None,
             "reads": reads,
         }
 

@@ -62,8 +62,8 @@ class Scopes:
             variables = self._layered(host, placement, options, frame, is_delegate=owner is not None)
         else:
             variables = self._stock(host, placement, options)
-        if guest := self._frames.get(host.name, placement.guest):
-            self._add_guest(variables, guest)
+        if notifying_file := self._frames.get(host.name, placement.notifying_file):
+            self._add_notifying_file(variables, notifying_file)
         return variables
 
     def _stock(self, host: Host, placement: Placement, options: dict[str, Value]) -> Variables:
@@ -145,11 +145,13 @@ class Scopes:
             self._hostvars[key] = self._source.hostvars_with(hostvars, additions)
         return self._hostvars[key]
 
-    def _add_guest(self, variables: Variables, guest: Frame) -> None:
+    def _add_notifying_file(self, variables: Variables, notifying_file: Frame) -> None:
         """A handler sees the frame of the task file that has notified it, and of those that called that file."""
-        files = _chain(guest)[: next((n for n, each in enumerate(_chain(guest)) if not each.site.is_file), None)]
+        files = _chain(notifying_file)[
+            : next((n for n, each in enumerate(_chain(notifying_file)) if not each.site.is_file), None)
+        ]
         if "hostvars" in variables:
-            put(variables, "hostvars", self._hostvars_in(guest, variables["hostvars"]))
+            put(variables, "hostvars", self._hostvars_in(notifying_file, variables["hostvars"]))
         for frame in reversed(files):
             facts, included = self._frames.stores_of(frame)
             passed = {name: value for name, value in frame.arguments.items() if name not in frame.omitted}

@@ -102,7 +102,7 @@ class Replay implements Audience, Outlet {
           place,
           sources,
           reads: reads.map((read) => this.#compared(read)),
-          guest: null,
+          notifyingFile: null,
           callee: callee ? { ...callee, meta: [] } : null,
         });
       }

@@ -23,7 +23,7 @@ export interface Reading {
   /** The role that the task calls, if it calls one. */
   callee: Party | null;
   /** The frame of a task file, for a handler that it has notified. */
-  guest: Frame | null;
+  notifyingFile: Frame | null;
   otherHost(name: string): OtherHost;
 }
 
@@ -57,9 +57,9 @@ interface Context {
 const UNKNOWN: Definition = { kind: "unknown", call: null, place: "" };
 
 /** A handler sees the frame of the task file that has notified it before its own. */
-function withGuest(own: View, ofGuest: View | null): View {
+function withNotifyingFile(own: View, ofNotifyingFile: View | null): View {
   function* inTaskFiles(...asked: Parameters<View["find"]>): Generator<Found> {
-    for (const found of ofGuest?.find(...asked) ?? []) {
+    for (const found of ofNotifyingFile?.find(...asked) ?? []) {
       if (!found.definition.call?.isFile) return;
       yield found;
     }
@@ -67,17 +67,19 @@ function withGuest(own: View, ofGuest: View | null): View {
   return { ...own, find: (name, world) => firstWithAny(inTaskFiles(name, world), own.find(name, world)) };
 }
 
-function taskView({ point, guest }: Reading): View {
-  return guest ? withGuest(viewAt(point), viewAt({ ...point, frame: guest, sources: [] })) : viewAt(point);
+function taskView({ point, notifyingFile }: Reading): View {
+  return notifyingFile
+    ? withNotifyingFile(viewAt(point), viewAt({ ...point, frame: notifyingFile, sources: [] }))
+    : viewAt(point);
 }
 
-function hostView({ point, guest, otherHost }: Reading, host: string): View {
+function hostView({ point, notifyingFile, otherHost }: Reading, host: string): View {
   const other = otherHost(host);
   const from = (frame: Frame | null): View => ({
     frame,
     find: (name, world) => lookUpOnHost(name, other, frame, world),
   });
-  return withGuest(from(point.frame), guest && from(guest));
+  return withNotifyingFile(from(point.frame), notifyingFile && from(notifyingFile));
 }
 
 /** The `when` of an `include_role` reads the caller before the task's own `vars`. */
@@ -94,7 +96,7 @@ function conditionOfTask({ point, callee }: Reading, isEager: boolean, task: Vie
 function keywordView(reading: Reading, { depth, onCall: isOwn, isWhen }: NonNullable<Read["keyword"]>, task: View) {
   const { point } = reading;
   if (depth >= (point.frame?.call.depth ?? 0)) return isWhen ? conditionOfTask(reading, isOwn, task) : task;
-  const inner = overlayOf(point.frame!.call).closures[depth];
+  const inner = overlayOf(point.frame!.call).evaluationDepths[depth];
   const callee = inner ? point.frame!.at(inner) : null;
   if (!callee) return task;
   if (isWhen) return inCondition(point, callee);
@@ -115,10 +117,10 @@ function contextOf(reading: Reading, read: Read, outer: Context, task: View): Co
 }
 
 /** The frame and the argument, if `found` is one that was evaluated at its call. */
-function evaluatedArgument({ point, guest }: Reading, found: Found | null): [Frame, Argument] | null {
+function evaluatedArgument({ point, notifyingFile }: Reading, found: Found | null): [Frame, Argument] | null {
   const { kind, call } = found?.definition ?? {};
   if (kind !== "argument" || !call?.eager) return null;
-  const reader = call.isFile && guest ? guest : point.frame;
+  const reader = call.isFile && notifyingFile ? notifyingFile : point.frame;
   const frame = reader?.at(call.depth);
   return frame ? [frame, found!.definition as Argument] : null;
 }
@@ -129,7 +131,7 @@ function viewInside(reading: Reading, found: Found | null, context: Context, tas
   const view = found?.meaning ?? context.ours;
   const evaluated = evaluatedArgument(reading, found);
   if (evaluated) return inArgument(point, ...evaluated, context.path, task);
-  const callee = found?.layer?.closure && point.frame?.at(found.layer.closure);
+  const callee = found?.layer?.evaluatedAround && point.frame?.at(found.layer.evaluatedAround);
   if (callee) return aroundCall(point, callee, view);
   const holder = found?.definition.call;
   return found?.lent && holder?.sealed ? withLender(holder, view) : view;

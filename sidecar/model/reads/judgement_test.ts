@@ -108,6 +108,6 @@ Deno.test("a handler reads the frame of the task file that has notified it", () 
   const app = shim.call("app", null, { defaults: { unit: "0", own: "0" } });
   const file = shim.call("unit.yml", app, { kind: "tasks", vars: { unit: "1" } });
   shim.ask("notify", { host: "h1", call: file.id, names: ["restart"] });
-  shim.reads(app, ["unit", "own"], { guest: file.id });
+  shim.reads(app, ["unit", "own"], { notifyingFile: file.id });
   assert.deepEqual(answers(shim), ["unit argument", "own role defaults"]);
 });

@@ -13,9 +13,9 @@ import { type AnsweredRead, judge, type Judgement, type MadeRead, type Reading }
 import { messageFor } from "./wording.ts";
 
 /** A task's reads, with its calls looked up. */
-export interface TaskReads extends Omit<RequestOf<"reads">, "call" | "guest"> {
+export interface TaskReads extends Omit<RequestOf<"reads">, "call" | "notifyingFile"> {
   call: Call | null;
-  guest: Call | null;
+  notifyingFile: Call | null;
   reads: MadeRead[];
 }
 
@@ -95,7 +95,7 @@ export class Watcher {
     const reading: Reading = {
       point: { host: host.facts, frame, sources: audience.sources.all(task.sources), lenders: this.#lenders },
       callee: task.callee && { ...task.callee, policy: audience.policyOf(task.callee) },
-      guest: host.frameOf(task.guest),
+      notifyingFile: host.frameOf(task.notifyingFile),
       otherHost: (name) => ({
         facts: stacks.host(name).facts,
         storesOf: (own) => (name === task.host ? own : stacks.peers.of(own, name))?.stores,

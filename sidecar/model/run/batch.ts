@@ -91,7 +91,14 @@ export class Batch {
 
   enter(request: RequestOf<"enter">): Step {
     const call = this.call(request.call)!;
-    const condition = { host: request.host, call, place: call.written.place, sources: [], callee: null, guest: null };
+    const condition = {
+      host: request.host,
+      call,
+      place: call.written.place,
+      sources: [],
+      callee: null,
+      notifyingFile: null,
+    };
     return this.#calls.enter(
       this.stacks.host(request.host),
       call,
@@ -113,12 +120,20 @@ export class Batch {
   }
 
   reads(request: RequestOf<"reads"> & { reads: MadeRead[] }): void {
-    const refusal = this.#watcher.note({ ...request, call: this.call(request.call), guest: this.call(request.guest) });
+    const refusal = this.#watcher.note({
+      ...request,
+      call: this.call(request.call),
+      notifyingFile: this.call(request.notifyingFile),
+    });
     if (refusal !== null) { for (const frame of this.stacks.host(request.host).stack) frame.forbidden = true; }
   }
 
   judge(request: RequestOf<"judge">): string | null {
-    return this.#watcher.refusal({ ...request, call: this.call(request.call), guest: this.call(request.guest) });
+    return this.#watcher.refusal({
+      ...request,
+      call: this.call(request.call),
+      notifyingFile: this.call(request.notifyingFile),
+    });
   }
 
   /** A task has ended, or a call's result is being registered. */

@@ -11,12 +11,12 @@ interface Due {
   handler: string;
   frame: Frame | null;
   /** The frame of the task file that notified it. */
-  guest: Frame | null;
+  notifyingFile: Frame | null;
   /** The runs that it stands for, since they would see the same values. */
   shares: Due[];
 }
 
-const age = ({ frame, guest }: Due) => Math.max(frame?.serial ?? 0, guest?.serial ?? 0);
+const age = ({ frame, notifyingFile }: Due) => Math.max(frame?.serial ?? 0, notifyingFile?.serial ?? 0);
 
 export class Handlers {
   /** For each name, its notifiers, each with the frames that its handlers may need. */
@@ -30,7 +30,7 @@ export class Handlers {
     const { host } = this;
     const notifiers = this.#notified.get(name) ?? new Map<Frame | null, Frame[]>();
     this.#notified.set(name, notifiers);
-    const chained = host.inHandler ? this.#running.map(({ frame, guest }) => guest ?? frame) : [];
+    const chained = host.inHandler ? this.#running.map(({ frame, notifyingFile }) => notifyingFile ?? frame) : [];
     for (const frame of chained.length > 0 ? chained : [host.frameOf(call)]) {
       const kin = [...host.latestOfRole.values()].filter((each) => each.call.chain[0] === frame?.call.chain[0]);
       const held = notifiers.get(frame) ?? [];
@@ -46,20 +46,26 @@ export class Handlers {
     this.#notified.delete(name);
     const runs = new Map<string, Run>();
     for (const notifier of notifiers.keys()) {
-      const guest = notifier?.call.isFile ? notifier : null;
+      const notifyingFile = notifier?.call.isFile ? notifier : null;
       for (const copy of chooseHandlers(copies, notifier?.call ?? null)) {
-        const id = guest ? `${copy.id} ${guest.call.id}` : copy.id;
-        const run = { id, handler: copy.id, guest: guest?.call.id ?? null };
+        const id = notifyingFile ? `${copy.id} ${notifyingFile.call.id}` : copy.id;
+        const run = { id, handler: copy.id, notifyingFile: notifyingFile?.call.id ?? null };
         runs.set(id, run);
         if (this.#due.has(id)) continue;
-        for (const frame of [copy.frame, guest]) if (frame) host.hold(frame);
-        this.#due.set(id, { run, handler: `${copy.definition} ${copy.name}`, frame: copy.frame, guest, shares: [] });
+        for (const frame of [copy.frame, notifyingFile]) if (frame) host.hold(frame);
+        this.#due.set(id, {
+          run,
+          handler: `${copy.definition} ${copy.name}`,
+          frame: copy.frame,
+          notifyingFile,
+          shares: [],
+        });
       }
     }
     for (const frame of [...notifiers.values()].flat()) host.release(frame);
-    const rivals = [...Map.groupBy(this.#due.values(), ({ handler }) => handler).values()]
+    const mergeable = [...Map.groupBy(this.#due.values(), ({ handler }) => handler).values()]
       .filter((group) => group.length > 1).flat();
-    return { runs: [...runs.values()], rivals: rivals.map(({ run }) => run) };
+    return { runs: [...runs.values()], mergeable: mergeable.map(({ run }) => run) };
   }
 
   /** Runs of one handler that would see the same values are one run, in the latest of their frames. */
@@ -81,7 +87,9 @@ export class Handlers {
     if (!due) return;
     this.#running = [due, ...due.shares].filter(({ run }) => this.#due.delete(run.id));
     this.host.handlerFrames = this.#running.flatMap(({ frame }) => frame ?? []);
-    this.host.borrowed.push(...this.#running.flatMap(({ frame, guest }) => [frame ?? [], guest ?? []].flat()));
+    this.host.borrowed.push(
+      ...this.#running.flatMap(({ frame, notifyingFile }) => [frame ?? [], notifyingFile ?? []].flat()),
+    );
   }
 
   stop(): void {

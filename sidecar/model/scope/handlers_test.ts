@@ -22,15 +22,15 @@ function notifyFromEach(shim: Shim, values: string[]) {
 
 Deno.test("each call gets its own run, and those that would see the same share the last one's", () => {
   const shim = new Shim();
-  const { runs, rivals } = notifyFromEach(shim, ["a", "b", "c"]);
-  assert.deepEqual([ids(runs), ids(rivals)], [["0", "1", "2"], ["0", "1", "2"]]);
+  const { runs, mergeable } = notifyFromEach(shim, ["a", "b", "c"]);
+  assert.deepEqual([ids(runs), ids(mergeable)], [["0", "1", "2"], ["0", "1", "2"]]);
   const { run, cancel } = shim.ask("share", { host: "h1", views: { 0: "same", 1: "other", 2: "same" } });
   assert.deepEqual([ids(run).sort(), ids(cancel)], [["1", "2"], ["0"]]);
 });
 
 Deno.test("a lone run has no rival to be compared with", () => {
-  const { runs, rivals } = notifyFromEach(new Shim(), ["a"]);
-  assert.deepEqual([ids(runs), rivals], [["0"], []]);
+  const { runs, mergeable } = notifyFromEach(new Shim(), ["a"]);
+  assert.deepEqual([ids(runs), mergeable], [["0"], []]);
 });
 
 Deno.test("a frame lives until its handler has run, and the role's latest one stays", () => {
@@ -66,6 +66,9 @@ Deno.test("a handler runs for each task file that has notified it, whose frame i
   });
   shim.task(null);
   const { runs } = shim.ask("match", { host: "h1", name: "h", matches: [copy("0", role)] });
-  assert.deepEqual(runs.map(({ handler, guest }) => [handler, guest]), files.map(({ id }) => ["0", id]));
+  assert.deepEqual(
+    runs.map(({ handler, notifyingFile }) => [handler, notifyingFile]),
+    files.map(({ id }) => ["0", id]),
+  );
   assert.deepEqual(files.map((file) => shim.read(file, "unit")), ["a", "b"]);
 });

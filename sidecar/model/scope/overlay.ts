@@ -4,14 +4,14 @@ import type { Call } from "./call.ts";
 
 const ANSIBLE_NAMES = ["ansible_*"];
 
-type Closures = Overlay["closures"];
+type EvaluationDepths = Overlay["evaluationDepths"];
 
-function closure(depth: number | null | undefined): Pick<Layer, "closure"> {
-  return typeof depth === "number" ? { closure: depth } : {};
+function evaluatedAround(depth: number | null | undefined): Pick<Layer, "evaluatedAround"> {
+  return typeof depth === "number" ? { evaluatedAround: depth } : {};
 }
 
 /** For each depth, the first eager call below it: what is written at that depth is evaluated around that call. */
-function closuresOf({ chain }: Call): Closures {
+function evaluationDepthsOf({ chain }: Call): EvaluationDepths {
   return chain.map((_, outer) => chain.find((inner) => inner.depth > outer && inner.eager)?.depth ?? null);
 }
 
@@ -33,10 +33,10 @@ function blockLayers(depth: number, rest: Partial<Layer> = {}): Layer[] {
 }
 
 /** The defaults and vars of the chain's roles. */
-function roleLayers(call: Call, closures: Closures, only: Partial<Layer>): Layer[] {
+function roleLayers(call: Call, evaluationDepths: EvaluationDepths, only: Partial<Layer>): Layer[] {
   const { depth } = call;
   const callers = call.chain.slice(0, -1).flatMap((outer): Layer[] => {
-    const rest = { depth: outer.depth, ...closure(closures[outer.depth]), ...only };
+    const rest = { depth: outer.depth, ...evaluatedAround(evaluationDepths[outer.depth]), ...only };
     return [
       { slot: "role_defaults", part: "defaults", ...rest },
       { slot: "role_defaults", part: "lent_defaults", ...rest },
@@ -93,12 +93,12 @@ function borrowedNames(call: Call): Map<string, number> {
 }
 
 /** What the callers have now for those names and for the ones under `inherits`, in place of a replaced default. */
-function replacements(call: Call, closures: Closures): Layer[] {
+function replacements(call: Call, evaluationDepths: EvaluationDepths): Layer[] {
   const borrowed = [...borrowedNames(call)].filter(([, depth]) => depth < call.depth);
   return call.chain.slice(0, -1).flatMap((outer): Layer[] => {
     const { depth } = outer;
     const only = [...call.policy.inherits, ...borrowed.filter((each) => each[1] <= depth).map(([name]) => name)];
-    const lazy = closure(closures[depth]);
+    const lazy = evaluatedAround(evaluationDepths[depth]);
     const passed = (["vars", "params"] as const).map((part): Layer => (
       {
         slot: part === "vars" && !outer.scoped ? stockSlot(outer) : "params",
@@ -117,23 +117,27 @@ function replacements(call: Call, closures: Closures): Layer[] {
 }
 
 /** The block vars and arguments of the play and of the calls further out. */
-function callerLayers(call: Call, closures: Closures, only: Partial<Layer>): Layer[] {
-  return closures.flatMap((inner, depth) => {
+function callerLayers(call: Call, evaluationDepths: EvaluationDepths, only: Partial<Layer>): Layer[] {
+  return evaluationDepths.flatMap((inner, depth) => {
     const outer = call.chain[depth - 1];
     // Connection settings given to a call still hold for the private roles that it calls.
-    const rest = { depth, ...outer?.eager ? {} : closure(inner), ...call.keepsFacts ? { only: ANSIBLE_NAMES } : {} };
+    const rest = {
+      depth,
+      ...outer?.eager ? {} : evaluatedAround(inner),
+      ...call.keepsFacts ? { only: ANSIBLE_NAMES } : {},
+    };
     const passed: Layer[] = outer && (!call.scoped || depth < ownDepth(call))
       ? [{ slot: stockSlot(outer), part: "vars", ...rest }, { slot: "params", part: "params", ...rest }]
       : [];
-    return [...passed, ...blockLayers(depth, { ...closure(inner), ...only })];
+    return [...passed, ...blockLayers(depth, { ...evaluatedAround(inner), ...only })];
   });
 }
 
-function scopedLayers(call: Call, closures: Closures): Layer[] {
+function scopedLayers(call: Call, evaluationDepths: EvaluationDepths): Layer[] {
   const { depth } = call;
   const passed = call.chain.slice(ownDepth(call) - 1).flatMap((owner) =>
     (["vars", "params"] as const).map((part): Layer => (
-      { slot: "params", part, depth: owner.depth, ...owner.eager ? {} : closure(closures[owner.depth]) }
+      { slot: "params", part, depth: owner.depth, ...owner.eager ? {} : evaluatedAround(evaluationDepths[owner.depth]) }
     ))
   );
   return [
@@ -169,22 +173,22 @@ function plainLayers(call: Call): Layer[] {
 
 function layersOf(call: Call | null): Layer[] {
   if (!call) return stockLayers(null);
-  const closures = closuresOf(call);
-  if (closures[0] === null) return [...stockLayers(call), ...plainFacts(call)];
-  const own = call.scoped ? scopedLayers(call, closures) : plainLayers(call);
+  const evaluationDepths = evaluationDepthsOf(call);
+  if (evaluationDepths[0] === null) return [...stockLayers(call), ...plainFacts(call)];
+  const own = call.scoped ? scopedLayers(call, evaluationDepths) : plainLayers(call);
   if (call.isFile) return [...layersOf(call.parent), ...own];
   const only = call.level === "isolated" ? { only: ANSIBLE_NAMES } : {};
-  const callers = [...callerLayers(call, closures, only), ...replacements(call, closures)];
-  return [...roleLayers(call, closures, only), ...callers, ...own];
+  const callers = [...callerLayers(call, evaluationDepths, only), ...replacements(call, evaluationDepths)];
+  return [...roleLayers(call, evaluationDepths, only), ...callers, ...own];
 }
 
 const known = new WeakMap<Call, Overlay>();
 
 export function overlayOf(call: Call): Overlay {
   if (!known.has(call)) {
-    const closures = closuresOf(call);
-    const base = call.roleCall?.level === "isolated" ? "isolated" : closures[0] === null ? "stock" : "shared";
-    known.set(call, { base, closures, layers: layersOf(call) });
+    const evaluationDepths = evaluationDepthsOf(call);
+    const base = call.roleCall?.level === "isolated" ? "isolated" : evaluationDepths[0] === null ? "stock" : "shared";
+    known.set(call, { base, evaluationDepths, layers: layersOf(call) });
   }
   return known.get(call)!;
 }

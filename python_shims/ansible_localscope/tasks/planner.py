@@ -1,4 +1,4 @@
-"""What a task's executor gets: a copy of the task where it must differ, and an errand."""
+"""What a task's executor gets: a copy of the task where it must differ, and an plan."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.manifests import role_source
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.seams import Host, Task, Value, Variables, reads, tasks
-from ansible_localscope.seams.executor import Errand
+from ansible_localscope.seams.executor import ExecutorPlan
 from ansible_localscope.tasks import builtin_actions
 from ansible_localscope.tasks.actions import Actions
 from ansible_localscope.variables import signature
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ansible_localscope.protocol import InlineRules, Keyword, RoleSource
 
 
-class Errands:
+class ExecutorPlanner:
     def __init__(
         self,
         call_tasks: CallTasks,
@@ -54,33 +54,33 @@ class Errands:
         role = self._call_tasks.callees.of(placement, variables) if placement.is_call and self._reading.is_on else None
         return role and role_source(*role)
 
-    def errand(self, host: Host, placement: Placement, task: Task, variables: Variables) -> Errand:
+    def plan(self, host: Host, placement: Placement, task: Task, variables: Variables) -> ExecutorPlan:
         """`task` is what the executor is given."""
-        errand, site = Errand(host, placement.task), placement.site
+        plan, site = ExecutorPlan(host, placement.task), placement.site
         if site and site.declared["scoped"] and task.loop is not None:
             # To a scoped role, the item of its caller's loop is one more argument.
-            errand.shadowed = {name for each in site.chain for name in each.loop}
+            plan.shadowed = {name for each in site.chain for name in each.loop}
         if placement.is_call:
-            self._call_tasks.equip(errand, placement)
+            self._call_tasks.equip(plan, placement)
         elif tasks.is_role_validation(task):
-            errand.adjust = lambda given: self._prepare_validation(host, placement, task, given)
+            plan.adjust = lambda given: self._prepare_validation(host, placement, task, given)
         else:
-            self._actions.equip(errand, placement)
+            self._actions.equip(plan, placement)
         action = tasks.builtin_action(task)
-        builtin_actions.watch(errand, placement, action, self._scopes, variables)
-        errand.connects = not placement.action and action not in self._rules["connectionless"]
+        builtin_actions.watch(plan, placement, action, self._scopes, variables)
+        plan.connects = not placement.action and action not in self._rules["connectionless"]
         if self._reading.is_on:
             inherited = self._keywords.inherited(placement)
             if placement.is_call:
                 is_eager, depth = self._call_tasks.is_eager(placement, variables), len(site.chain) if site else 0
                 own: Keyword = {"depth": depth, "onCall": is_eager, "isWhen": True}
                 inherited = [(task.when, own), *inherited]
-            errand.recorder = self._reading.recorder(
+            plan.recorder = self._reading.recorder(
                 host, placement, variables, inherited, self.callee(placement, variables)
             )
             if action is None and not placement.action:
-                errand.recorder.unfollowed.append({"kind": "action", "name": str(task.action)})
-        return errand
+                plan.recorder.unfollowed.append({"kind": "action", "name": str(task.action)})
+        return plan
 
     def _prepare_validation(self, host: Host, placement: Placement, task: Task, variables: Variables) -> Variables:
         frame = self._frames.get(host.name, placement.site)
