@@ -188,8 +188,12 @@ class Name:
             ]
             for file in self.some(kind, files):
                 self.data.setdefault(file, {"other": 1})[self.name] = self.value(kind)
-        for owner in self.some("vars plugin", [*GROUPS, HOST], most=2):
-            self.batch.from_plugin.setdefault(owner, {})[self.name] = self.value("vars plugin")
+        owners = self.some("vars plugin", [*GROUPS, HOST], most=2)
+        # Ansible asks for all groups but `all` at once, and the plugin's one answer holds only the value that wins.
+        are_asked_together = len(set(owners) - {"all", HOST}) > 1
+        for owner in owners:
+            value = self.value("vars plugin", met=not are_asked_together)
+            self.batch.from_plugin.setdefault(owner, {})[self.name] = value
 
     def file(self, directory, kind):
         path = f"{directory}/{self.unique('values')}.yml"
