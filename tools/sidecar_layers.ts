@@ -11,6 +11,7 @@ const LAYERS = [
   ["commands/page"],
   ["commands/report"],
   ["commands/inspect", "commands/check"],
+  ["names"],
   ["project"],
   ["model/run"],
   ["model/reads", "model/rules"],
