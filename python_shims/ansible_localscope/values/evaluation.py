@@ -1,4 +1,4 @@
-"""Evaluating users' values, which never leave Python."""
+"""Evaluates the templates in a user's value, with the same outcome on every release of Ansible."""
 
 from __future__ import annotations
 
@@ -23,17 +23,23 @@ _NO_ATTRIBUTE = re.compile(r"has no attribute '\w+'")
 
 @dataclass
 class Outcome:
-    """What came of evaluating one value. `undefined` is `undef()`, written out."""
+    """What came of evaluating one value.
+
+    Its state is `omitted` if the value gave `omit`, and `undefined` if it is just the text `{{ undef() }}`. A template
+    that reads an undefined variable has `failed`.
+    """
 
     state: Literal["value", "omitted", "undefined", "failed"]
     value: Value = None
     error: str = ""
     lacks_a_name: bool = False
+    """It has failed because a variable or an attribute is undefined."""
     is_ours: bool = False
     """The error is in localscope's own words, which quote no value."""
 
     @property
     def quotes_nothing(self) -> bool:
+        """Whether the error is known to hold no value, so that it may be shown even if the value is secret."""
         return self.is_ours or bool(_UNDEFINED.fullmatch(self.error) or _NO_ATTRIBUTE.fullmatch(self.error))
 
 
@@ -43,40 +49,54 @@ def check_depth(depth: int) -> None:
 
 
 def rebuilt(raw: Value, of_template: Callable[[str], Value], *, keys: bool = False, depth: int = 0) -> Value:
-    """`raw` with each template replaced, in its keys too if asked. What gives OMITTED is left out."""
+    """A copy of `raw` in which each template is replaced by what `of_template` gives for it.
+
+    A member that gives OMITTED is left out. With `keys`, the templates in the keys of mappings are replaced too.
+    """
     if not isinstance(raw, dict | list):
         return of_template(raw) if is_template(raw) else raw
     check_depth(depth)
 
-    def inner(part: Value) -> Value:
+    def rebuild(part: Value) -> Value:
         return rebuilt(part, of_template, keys=keys, depth=depth + 1)
 
     if isinstance(raw, list):
-        return [item for each in raw if (item := inner(each)) is not OMITTED]
-    pairs = [(inner(key) if keys else key, inner(each)) for key, each in raw.items()]
+        items = [rebuild(each) for each in raw]
+        return [item for item in items if item is not OMITTED]
+    pairs = [(rebuild(key) if keys else key, rebuild(each)) for key, each in raw.items()]
     if any(isinstance(key, dict | list) for key, _ in pairs):
         raise TaskError("a templated key gives a list or a mapping. A key must be a string or a number.")
     return {key: item for key, item in pairs if item is not OMITTED and key is not OMITTED}
 
 
 def evaluate(raw: Value, variables: Variables, loader: Loader, *, keys: bool = False) -> Value:
-    """May give OMITTED."""
-    return rebuilt(
-        raw, lambda text: OMITTED if _UNDEF_CALL.fullmatch(text) else render(text, variables, loader), keys=keys
-    )
+    """The value with its templates evaluated. It is OMITTED if the whole value gives `omit` or is `{{ undef() }}`."""
+
+    def of_template(text: str) -> Value:
+        if _UNDEF_CALL.fullmatch(text):
+            return OMITTED
+        return render(text, variables, loader)
+
+    return rebuilt(raw, of_template, keys=keys)
 
 
 def failure(error: Exception) -> Outcome:
+    """The outcome of an evaluation that has raised `error`. An error that must stop the run is raised again."""
     if isinstance(error, RunError):
         raise error
     text = str(error)
-    # The old templar quotes whole values on its way out, so keep only what names the fault.
-    found = _UNDEFINED.search(text) or _NO_ATTRIBUTE.search(text)
-    lacks_a_name = bool(found) or isinstance(error, AnsibleUndefinedVariable)
-    return Outcome("failed", None, found[0] if found else text, lacks_a_name, isinstance(error, TaskError))
+    # Up to 2.18 the templar adds whole values to its message, so only the part that names the fault is kept.
+    fault = _UNDEFINED.search(text) or _NO_ATTRIBUTE.search(text)
+    return Outcome(
+        "failed",
+        error=fault[0] if fault else text,
+        lacks_a_name=bool(fault) or isinstance(error, AnsibleUndefinedVariable),
+        is_ours=isinstance(error, TaskError),
+    )
 
 
 def attempt(raw: Value, variables: Variables, loader: Loader) -> Outcome:
+    """Evaluates a value as `evaluate` does, but returns a failure instead of raising it."""
     try:
         value = evaluate(raw, variables, loader)
     except Exception as error:  # A filter can raise anything.
@@ -87,18 +107,33 @@ def attempt(raw: Value, variables: Variables, loader: Loader) -> Outcome:
 
 
 def undefined(reason: str) -> str:
-    """A value that is undefined where it is read."""
+    """A template that is undefined where it is read, and gives `reason` in the error."""
     return trusted(f"{{{{ undef({reason!r}) }}}}")
 
 
 def reference_to(name: str) -> str:
+    """The template `{{ name }}`."""
     return trusted(f"{{{{ {name} }}}}")
 
 
 def undefined_name(message: str) -> str | None:
-    return found[1] if (found := _UNDEFINED.search(message)) else None
+    """The variable that an error such as "'port' is undefined" is about."""
+    found = _UNDEFINED.search(message)
+    return found[1] if found else None
 
 
 def type_name(value: Value) -> str:
-    kinds = ((bool, "a boolean"), (str, "a string"), (int | float, "a number"), (list, "a list"), (dict, "a mapping"))
-    return "null" if value is None else next((name for kind, name in kinds if isinstance(value, kind)), "a scalar")
+    """The type of a value in the words of YAML, for an error message."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return "a boolean"
+    if isinstance(value, str):
+        return "a string"
+    if isinstance(value, int | float):
+        return "a number"
+    if isinstance(value, list):
+        return "a list"
+    if isinstance(value, dict):
+        return "a mapping"
+    return "a scalar"

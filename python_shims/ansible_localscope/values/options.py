@@ -1,9 +1,9 @@
-"""Reads the options of localscope's actions."""
+"""Evaluates and checks the options of localscope's actions, such as `localscope.core.set`."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
@@ -15,15 +15,25 @@ from ansible_localscope.values.evaluation import evaluate, type_name
 from ansible_localscope.values.spelling import nearest
 from ansible_localscope.values.updates import Update
 
-_WHOLE = ("_variable_params", "_raw_params")
-_LEVELS = ("plain", "shared", "private", "isolated")
+_UNNAMED_OPTIONS = ("_variable_params", "_raw_params")
+"""Where Ansible's parser puts text that stands in place of an action's mapping, as in `set: "{{ options }}"`."""
+
+_FILE_LEVELS = ("plain", "shared", "private")
+_ROLE_LEVELS = (*_FILE_LEVELS, "isolated")
 _NAME_GLOB = re.compile(r"[\w*?!\[\]-]+")
-_OF_A_CALL = ("input", "scope", "exports")
-_OF_INCLUDE_VARS = (
-    *("file", "dir", "name", "hash_behaviour", "depth", "files_matching", "ignore_files"),
-    *("extensions", "ignore_unknown_extensions"),
+_CALL_OPTIONS = ("input", "scope", "exports")
+_INCLUDE_VARS_OPTIONS = (
+    "file",
+    "dir",
+    "name",
+    "hash_behaviour",
+    "depth",
+    "files_matching",
+    "ignore_files",
+    "extensions",
+    "ignore_unknown_extensions",
 )
-_FLAGS = ("public", "allow_duplicates", "rolespec_validate", "rescuable")
+_INCLUDE_ROLE_FLAGS = ("public", "allow_duplicates", "rolespec_validate", "rescuable")
 
 
 def _unknown(what: str, word: object, known: Collection[str]) -> TaskError:
@@ -32,8 +42,8 @@ def _unknown(what: str, word: object, known: Collection[str]) -> TaskError:
     return TaskError(f"unknown {what} {str(word)!r}. {suggestion}The choices are {', '.join(sorted(known))}.")
 
 
-def _check_names(options: dict[Value, Value], known: Collection[str]) -> None:
-    for name in options:
+def _check_names(given: Iterable[Value], known: Collection[str]) -> None:
+    for name in given:
         if name not in known:
             raise _unknown("option", name, known)
 
@@ -46,11 +56,20 @@ def _flag(options: dict[str, Value], name: str) -> bool:
 
 
 def _names(options: dict[str, Value], name: str) -> list[str]:
+    """An option that is a list of names, or one string with commas or spaces between them."""
     value = options.get(name) or []
     items = value.replace(",", " ").split() if isinstance(value, str) else value
     if not isinstance(items, list) or not all(isinstance(item, str) and item for item in items):
         raise TaskError(f'"{name}" must be a list of names.')
     return items
+
+
+def _globs(options: dict[str, Value], name: str) -> list[str]:
+    globs = [str(each) for each in _names(options, name)]
+    for glob in globs:
+        if not _NAME_GLOB.fullmatch(glob):
+            raise TaskError(f'{glob!r} in "{name}" is not a variable name or a glob.')
+    return globs
 
 
 def evaluate_options(
@@ -62,17 +81,24 @@ def evaluate_options(
     leaving: Collection[str] = (),
     free_form: str | None = None,
 ) -> dict[Value, Value]:
-    """An action's mapping, written out or given by one template. Text in its place is the option `free_form`."""
+    """Evaluates an action's options, whether they are written out or one template gives the whole mapping.
+
+    The options in `leaving` are left out. With `keys`, templates in keys are evaluated too. `free_form` names the
+    option that bare text stands for: it is `file` in `include_tasks: setup.yml`.
+    """
     options: dict[Value, Value] = {}
-    for raw in (written[name] for name in _WHOLE if name in written):
-        whole = evaluate(raw, variables, loader)
-        if free_form and isinstance(whole, str):
-            whole = {free_form: whole}
-        if whole is not OMITTED and not isinstance(whole, dict):
-            raise TaskError(f"it takes a mapping, not {type_name(whole)}.")
-        options.update({} if whole is OMITTED else whole)
-    rest = {name: raw for name, raw in written.items() if name not in _WHOLE and name not in leaving}
-    return {**options, **evaluate(rest, variables, loader, keys=keys)}
+    for name in _UNNAMED_OPTIONS:
+        if name not in written:
+            continue
+        value = evaluate(written[name], variables, loader)
+        if free_form and isinstance(value, str):
+            options[free_form] = value
+        elif isinstance(value, dict):
+            options.update(value)
+        elif value is not OMITTED:
+            raise TaskError(f"it takes a mapping, not {type_name(value)}.")
+    named = {name: raw for name, raw in written.items() if name not in _UNNAMED_OPTIONS and name not in leaving}
+    return {**options, **evaluate(named, variables, loader, keys=keys)}
 
 
 def read_set(options: dict[Value, Value]) -> Update:
@@ -82,17 +108,11 @@ def read_set(options: dict[Value, Value]) -> Update:
     updates = options.get("updates", {})
     if not isinstance(updates, dict):
         raise TaskError(f'"updates" must be a mapping, such as {{count: 1}}, not {type_name(updates)}.')
-    return Update(updates, _flag(options, "recursive"), _names(options, "unset"))
-
-
-def _globs(options: dict[str, Value], name: str) -> list[str]:
-    globs = [str(each) for each in _names(options, name)]
-    for each in (each for each in globs if not _NAME_GLOB.fullmatch(each)):
-        raise TaskError(f'{each!r} in "{name}" is not a variable name or a glob.')
-    return globs
+    return Update(updates, recursive=_flag(options, "recursive"), unset=_names(options, "unset"))
 
 
 def read_unset(options: dict[Value, Value]) -> list[str]:
+    """The globs of the names to remove."""
     _check_names(options, ["names"])
     if "names" not in options:
         raise TaskError('it needs "names", such as [draft, "tmp_*"].')
@@ -100,16 +120,16 @@ def read_unset(options: dict[Value, Value]) -> list[str]:
 
 
 def check_include_defaults(written: dict[str, Value]) -> None:
-    """Ansible's own `include_vars` reads these, but would speak of itself in an error."""
-    _check_names({name: None for name in written if name not in _WHOLE}, _OF_INCLUDE_VARS)
-    if not written.keys() & {"file", "dir", *_WHOLE}:
+    """Ansible's `include_vars` does the work. Its errors would name that action, so the options are checked first."""
+    _check_names([name for name in written if name not in _UNNAMED_OPTIONS], _INCLUDE_VARS_OPTIONS)
+    if not written.keys() & {"file", "dir", *_UNNAMED_OPTIONS}:
         raise TaskError('it needs "file" or "dir".')
 
 
-def _read_call(given: dict[Value, Value], named: Collection[str], levels: Collection[str]) -> dict[str, Value]:
-    """What the calls of a role and of a task file have in common. The options in `named` each name something."""
+def _read_call(given: dict[Value, Value], *, naming: Collection[str], levels: Collection[str]) -> dict[str, Value]:
+    """Checks what `include_role` and `include_tasks` have in common. The options in `naming` name a role or a file."""
     options = {str(name): value for name, value in given.items() if value is not None}
-    for name in options.keys() & named:
+    for name in options.keys() & naming:
         if not isinstance(options[name], str) or not options[name]:
             raise TaskError(f'"{name}" must be a name, not {type_name(options[name] or None)}.')
     options["exports"] = _globs(options, "exports")
@@ -123,18 +143,19 @@ def _read_call(given: dict[Value, Value], named: Collection[str], levels: Collec
 
 
 def read_include_tasks(given: dict[Value, Value]) -> dict[str, Value]:
-    _check_names(given, {"file", "apply", *_OF_A_CALL})
+    _check_names(given, {"file", "apply", *_CALL_OPTIONS})
     if given.get("file") is None:
         raise TaskError('it needs "file".')
-    return _read_call(given, ["file"], _LEVELS[:-1])
+    return _read_call(given, naming=["file"], levels=_FILE_LEVELS)
 
 
 def read_include_role(given: dict[Value, Value]) -> dict[str, Value]:
-    _check_names(given, {*ROLE_OPTIONS, *_OF_A_CALL})
-    options = _read_call(given, {*FILE_OPTIONS, "name", "role"}, _LEVELS)
+    _check_names(given, {*ROLE_OPTIONS, *_CALL_OPTIONS})
+    options = _read_call(given, naming={*FILE_OPTIONS, "name", "role"}, levels=_ROLE_LEVELS)
     if "role" in options:
         options.setdefault("name", options.pop("role"))
     if "name" not in options and ("name" in given or "role" in given):
         raise TaskError('"name" is empty. Leave it out to call this role\'s own tasks/tasks.yml.')
-    options.update({name: _flag(options, name) for name in _FLAGS if name in options})
+    options.update({name: _flag(options, name) for name in _INCLUDE_ROLE_FLAGS if name in options})
+    # `tasks_from: main` and its like are the defaults, so they are dropped.
     return {name: value for name, value in options.items() if name not in FILE_OPTIONS or value != "main"}

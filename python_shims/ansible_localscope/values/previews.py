@@ -1,4 +1,4 @@
-"""Short renderings of values for `inspect` and the trace. None stands for a value that may be secret."""
+"""Makes previews: short renderings of values for `inspect` and the trace. A value that may be secret gets None."""
 
 from __future__ import annotations
 
@@ -23,51 +23,73 @@ except ImportError:  # Goes with ansible-core 2.21.
 
 
 class _VaultedError(Exception):
-    pass
+    """The value that is being previewed has turned out to hold a vaulted string."""
 
 
 def comes_from_plain_file(value: object) -> bool:
-    origin = origin_of(value)
-    return origin is not None and not is_vault_file(origin[0])
+    """Whether Ansible knows which file the value was written in, and that file is not vaulted."""
+    position = origin_of(value)
+    if position is None:
+        return False
+    path, _line = position
+    return not is_vault_file(path)
 
 
 def holds_vault(value: Value) -> bool:
-    origins = set()
+    """Whether any part of the value is a vaulted string, or was written in a vaulted file."""
+    paths = set()
     for leaf in leaves(value):
         if is_vaulted(leaf):
             return True
-        origins.add((origin_of(leaf) or [None])[0])
-    return any(is_vault_file(path) for path in origins if path)
+        if position := origin_of(leaf):
+            path, _line = position
+            paths.add(path)
+    return any(is_vault_file(path) for path in paths)
 
 
 def _pieces(value: Value, hides_name: Callable[[object], bool]) -> Iterator[str]:
+    """The value as JSON-like text, a piece at a time, so that the caller can stop early in a large value."""
     if is_vaulted(value):
         raise _VaultedError
     if isinstance(value, dict):
         yield "{"
         for index, (key, item) in enumerate(value.items()):
-            yield ", " if index else ""
+            if index > 0:
+                yield ", "
             yield from _pieces(key, hides_name)
             yield ": "
-            yield from ["(hidden)"] if hides_name(key) or key == "diff" else _pieces(item, hides_name)
+            # The `diff` of a task's result quotes the contents of files.
+            if hides_name(key) or key == "diff":
+                yield "(hidden)"
+            else:
+                yield from _pieces(item, hides_name)
         yield "}"
     elif isinstance(value, list | tuple):
         yield "["
         for index, item in enumerate(value):
-            yield ", " if index else ""
+            if index > 0:
+                yield ", "
             yield from _pieces(item, hides_name)
         yield "]"
-    elif isinstance(value, str):
-        # Masked before it is cut, so that the cut cannot leave the start of a secret.
-        yield json.dumps(mask_secrets(value[: 64 * PREVIEW_LENGTH])[: PREVIEW_LENGTH + 1], ensure_ascii=False)
-    elif isinstance(value, int) and value.bit_length() > 4 * PREVIEW_LENGTH:
-        yield f"(an integer of {value.bit_length()} bits)"
     else:
-        yield json.dumps(value) if value is None or isinstance(value, bool) else str(value)
+        yield _scalar_text(value)
+
+
+def _scalar_text(value: Value) -> str:
+    if isinstance(value, str):
+        # Far more is masked than will be shown, so that the cut cannot leave the start of a secret.
+        masked = mask_secrets(value[: 64 * PREVIEW_LENGTH])
+        return json.dumps(masked[: PREVIEW_LENGTH + 1], ensure_ascii=False)
+    if isinstance(value, int) and value.bit_length() > 4 * PREVIEW_LENGTH:
+        # Python refuses to print a very long integer.
+        return f"(an integer of {value.bit_length()} bits)"
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
+    return str(value)
 
 
 class Previews:
-    """Applies the sidecar's rules of secrecy."""
+    """Makes previews, and withholds those that the sidecar's rules call secret by their name or their origin."""
 
     def __init__(self, rules: SecrecyRules) -> None:
         self.rules = rules
@@ -79,10 +101,11 @@ class Previews:
         return str(name) in self.no_log_names or bool(self.secret_name.search(str(name)))
 
     def hides(self, origins: Iterable[Origin]) -> bool:
+        """Whether a value that is built from these origins is secret."""
         return any(origin not in self.rules["shownOrigins"] for origin in origins)
 
     def of(self, name: object, value: Value, *, secret: bool) -> str | None:
-        """Reads no more of the value than it shows."""
+        """The preview of a variable, or None if it may be secret. No more of the value is read than is shown."""
         if secret or self.hides_name(name):
             return None
         text = ""
@@ -96,5 +119,5 @@ class Previews:
         return text
 
     def as_written(self, name: object, raw: Value, origin: Origin = "playbook") -> str | None:
-        """The text that a file has for a variable, with its templates."""
+        """The preview of a variable as its file has it, with its templates not evaluated."""
         return self.of(name, raw, secret=self.hides([origin]) or holds_vault([name, raw]))

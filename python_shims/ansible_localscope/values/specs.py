@@ -1,4 +1,4 @@
-"""Checks and converts values with Ansible's own argument validator."""
+"""Reads a role's `argument_specs`, and checks and converts values with Ansible's own argument validator."""
 
 from __future__ import annotations
 
@@ -15,16 +15,28 @@ Spec = dict[str, Variables]
 
 
 def options_of(written: Value) -> Spec:
-    entries = written.items() if isinstance(written, dict) else ()
-    return {name: option if isinstance(option, dict) else {} for name, option in entries}
+    """What is written under `options`. Anything that should be a mapping and is not counts as an empty one."""
+    if not isinstance(written, dict):
+        return {}
+    return {name: option if isinstance(option, dict) else {} for name, option in written.items()}
+
+
+def aliases_of(option: Variables) -> list[str]:
+    return option.get("aliases") or []
+
+
+def without_default(option: Variables) -> Variables:
+    return {key: value for key, value in option.items() if key != "default"}
 
 
 def names_of(spec: Spec) -> list[str]:
-    return [str(each) for name, option in spec.items() for each in (name, *(option.get("aliases") or []))]
+    """The names of the options, and their aliases."""
+    return [str(each) for name, option in spec.items() for each in (name, *aliases_of(option))]
 
 
 def _has_no_log(option: Variables) -> bool:
-    return bool(option.get("no_log")) or any(map(_has_no_log, options_of(option.get("options")).values()))
+    nested = options_of(option.get("options"))
+    return bool(option.get("no_log")) or any(map(_has_no_log, nested.values()))
 
 
 def no_log_names(spec: Spec) -> list[str]:
@@ -33,11 +45,14 @@ def no_log_names(spec: Spec) -> list[str]:
 
 
 def of_entry_point(all_specs: Variables, entry_point: str) -> Spec | None:
-    found = all_specs.get(entry_point) or all_specs.get(os.path.splitext(entry_point)[0])
+    """The options of an entry point, if it has a spec. `tasks_from: setup.yml` also finds the spec of `setup`."""
+    stem, _extension = os.path.splitext(entry_point)
+    found = all_specs.get(entry_point) or all_specs.get(stem)
     return options_of(found.get("options")) if isinstance(found, dict) else None
 
 
 def _validated(spec: Spec, values: Variables) -> tuple[Variables, list[str]]:
+    """The values as Ansible's validator converts them, and its error messages."""
     try:
         result = ArgumentSpecValidator(copy.deepcopy(spec)).validate(values)
     except (TypeError, ValueError, KeyError) as error:
@@ -46,48 +61,82 @@ def _validated(spec: Spec, values: Variables) -> tuple[Variables, list[str]]:
 
 
 def faults_in(spec: Spec, values: Variables, *, secret: bool) -> list[str]:
-    faults = _validated(spec, values)[1]
-    if not (faults and (secret or no_log_names(spec))):
-        return faults
-    # The validator quotes values.
-    wrong = (name for name in spec if _validated({name: spec[name]}, {name: values[name]} if name in values else {})[1])
-    return [f"{name!r} is {'wrong' if name in values else 'missing'}" for name in wrong]
+    """What is wrong with the values, in words that quote none of them if they may be secret."""
+    _, faults = _validated(spec, values)
+    if faults and (secret or no_log_names(spec)):
+        return _faults_without_values(spec, values)
+    return faults
+
+
+def _faults_without_values(spec: Spec, values: Variables) -> list[str]:
+    """The validator's messages quote values. So it is asked about one option at a time, and only the name is told."""
+    faults = []
+    for name, option in spec.items():
+        given = {name: values[name]} if name in values else {}
+        _, messages = _validated({name: option}, given)
+        if messages:
+            faults.append(f"{name!r} is wrong" if given else f"{name!r} is missing")
+    return faults
 
 
 def _only_declared_types(option: Variables) -> Variables:
-    """The validator takes an option with no type for a string, and expands a path as if it were the controller's."""
-    option = {key: "str" if key in ("type", "elements") and each == "path" else each for key, each in option.items()}
-    nested = {name: _only_declared_types(each) for name, each in options_of(option.get("options")).items()}
-    return {"type": "dict" if nested else "raw", **option, **({"options": nested} if nested else {})}
+    """The option, changed so that the validator converts no more than the role has asked for.
+
+    The validator takes an option with no type for a string, and expands a `path` as if it were the controller's.
+    """
+    changed = dict(option)
+    for key in ("type", "elements"):
+        if changed.get(key) == "path":
+            changed[key] = "str"
+    nested = options_of(option.get("options"))
+    if nested:
+        changed["options"] = {name: _only_declared_types(each) for name, each in nested.items()}
+    changed.setdefault("type", "dict" if nested else "raw")
+    return changed
 
 
-def _without_nulls(converted: Value, given: Value) -> Value:
+def _without_added_nulls(validated: Value, given: Value) -> Value:
     """The validator gives null to each nested option that is missing. It stays undefined, as one at the top does."""
-    if isinstance(converted, list) and isinstance(given, list) and len(converted) == len(given):
-        return list(map(_without_nulls, converted, given))
-    if not isinstance(converted, dict) or isinstance(given, str):
-        return converted
-    given = given if isinstance(given, dict) else {}
-    return {k: _without_nulls(item, given.get(k)) for k, item in converted.items() if item is not None or k in given}
+    if isinstance(validated, list) and isinstance(given, list) and len(validated) == len(given):
+        return list(map(_without_added_nulls, validated, given))
+    if not isinstance(validated, dict) or isinstance(given, str):
+        return validated
+    if not isinstance(given, dict):
+        given = {}
+    return {
+        key: _without_added_nulls(item, given.get(key))
+        for key, item in validated.items()
+        if item is not None or key in given
+    }
 
 
 def converted(name: str, option: Variables, value: Value, *, secret: bool = False) -> tuple[Value, list[str]]:
-    """The value with its declared type and its nested defaults, and what is wrong with it."""
-    spec = {name: _only_declared_types({key: each for key, each in option.items() if key != "default"})}
+    """The value with its declared type and its nested defaults, and its faults. One with faults stays as it is."""
+    spec = {name: _only_declared_types(without_default(option))}
     values, faults = _validated(spec, {name: value})
-    if faults or value is None:
-        return value, faults and faults_in(spec, {name: value}, secret=secret)
-    return settled(_without_nulls(values[name], value)), []
+    if faults:
+        return value, faults_in(spec, {name: value}, secret=secret)
+    if value is None:
+        return None, []
+    return settled(_without_added_nulls(values[name], value)), []
 
 
 def defaults_of(spec: Spec) -> Variables:
-    found = {name: option.get("default", {} if option.get("apply_defaults") else None) for name, option in spec.items()}
-    return {name: value for name, value in found.items() if value is not None or "default" in spec[name]}
+    """The options' defaults. One with `apply_defaults` gets an empty mapping, for its nested defaults to fill."""
+    defaults = {}
+    for name, option in spec.items():
+        if "default" in option:
+            defaults[name] = option["default"]
+        elif option.get("apply_defaults"):
+            defaults[name] = {}
+    return defaults
 
 
 def without_defaults(spec: Spec) -> Spec:
-    def bare(option: Variables) -> Variables:
-        nested = {"options": without_defaults(options_of(option["options"]))} if option.get("options") else {}
-        return {**{key: value for key, value in option.items() if key != "default"}, **nested}
-
-    return {name: bare(option) for name, option in spec.items()}
+    """The spec with no `default` at any depth."""
+    stripped = {}
+    for name, option in spec.items():
+        stripped[name] = without_default(option)
+        if option.get("options"):
+            stripped[name]["options"] = without_defaults(options_of(option["options"]))
+    return stripped

@@ -1,4 +1,4 @@
-"""Finds the word that a user meant. The sidecar's `text/suggest.ts` has the same rule."""
+"""Finds the word that a user meant, for "Did you mean ...?". The sidecar's `text/suggest.ts` has the same rule."""
 
 from __future__ import annotations
 
@@ -9,14 +9,19 @@ _SHORTEST_WITH_TWO_SLIPS = 8
 
 
 def _slips(first: str, second: str) -> int:
-    """How many letters were added, dropped, changed or swapped with the next."""
+    """How many letters were added, dropped, changed or swapped with the next: the Damerau-Levenshtein distance."""
+    # `rows[i][j]` is the distance between the first `i` letters of one word and the first `j` of the other.
     rows = [list(range(len(second) + 1))]
     for i, letter in enumerate(first, 1):
         row = [i]
         for j, other in enumerate(second, 1):
-            fewest = min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (letter != other))
-            if i > 1 and j > 1 and letter == second[j - 2] and other == first[i - 2]:
-                fewest = min(fewest, rows[-2][j - 2] + 1)
+            if_dropped = rows[i - 1][j] + 1
+            if_added = row[j - 1] + 1
+            if_changed = rows[i - 1][j - 1] + (letter != other)
+            fewest = min(if_dropped, if_added, if_changed)
+            is_swapped = i > 1 and j > 1 and letter == second[j - 2] and other == first[i - 2]
+            if is_swapped:
+                fewest = min(fewest, rows[i - 2][j - 2] + 1)
             row.append(fewest)
         rows.append(row)
     return rows[-1][-1]
