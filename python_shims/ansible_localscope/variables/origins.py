@@ -1,14 +1,19 @@
-"""Says where a value came from. The sidecar's rules say which origins are secret."""
+"""Finds where a value came from, to decide whether a preview may show it.
+
+An origin is a kind of place, such as `playbook`, `vault` or `lookup`. A value has the origins of all that it is built
+from, so `"{{ user }}:{{ token }}"` has those of both variables. The sidecar's rules say which origins are secret.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from ansible_localscope.mirror.frames import Frames
+from ansible_localscope.mirror.frames import Frame, Frames
 from ansible_localscope.mirror.sites import Site
 from ansible_localscope.mirror.sources import (
     RoleFiles,
+    Source,
     has_literal_loop,
     origin_of_place,
     sources_of_node,
@@ -28,40 +33,69 @@ if TYPE_CHECKING:
 _STORES: tuple[Store, ...] = ("facts", "included", "loaded_defaults")
 
 
+class _Holder(NamedTuple):
+    """A place that holds a variable's value."""
+
+    origin: Origin
+    is_lazy: bool
+    """It holds the value as it was written, so the value also has the origins of whatever its templates read."""
+
+
 class Origins:
+    """Has all that is needed to find origins in one batch, and makes a `Tracer` for each place."""
+
     def __init__(
         self, strategy: Strategy, frames: Frames, host_sources: HostSources, previews: Previews, role_files: RoleFiles
     ) -> None:
+        self.strategy = strategy
+        self.frames = frames
+        self.host_sources = host_sources
+        self.previews = previews
         self.role_files = role_files
-        self.strategy, self.frames, self.host_sources, self.previews = strategy, frames, host_sources, previews
 
     def at(self, host: Host, site: Site | None, node: Node | None, call: Site | None = None) -> Tracer:
-        """`call` is one that is being made there."""
+        """For values that are read at `node`, inside the call `site`. `call` is the call that the node is making."""
         return Tracer(self, host, site, node, call)
 
     def of_loop(self, task: Task) -> Iterator[Origin]:
+        """A `with_*` loop runs a lookup. Only some, such as `with_items`, give nothing but what they are given."""
         transparent = self.previews.rules["transparentLoops"]
         if task.loop_with is not None and task.loop_with.rpartition(".")[2] not in transparent:
             yield "lookup"
 
 
 class Tracer:
-    """Traces values for one host, at one place in the play."""
+    """Follows values back to their origins, for one host at one place in the play."""
 
     def __init__(self, origins: Origins, host: Host, site: Site | None, node: Node | None, call: Site | None) -> None:
-        self._origins, self._previews = origins, origins.previews
-        self._host, self._site, self._node, self._call = host, site, node, call
+        self._origins = origins
+        self._strategy = origins.strategy
+        self._frames = origins.frames
+        self._host_sources = origins.host_sources
+        self._previews = origins.previews
+        self._role_files = origins.role_files
+        self._host = host
+        self._chain = site.chain if site else []
+        self._node = node
+        self._call = call
         self._seen: set[tuple[str, int]] = set()
+        """The name and the value's id of each variable that has been followed, since variables may form a cycle."""
 
     def is_secret(self, raw: Value, variables: Variables, names: Iterable[str] = (), *, lookups: bool = True) -> bool:
-        """Of a value that is built from `raw` and from the variables `names`."""
+        """Whether a value that is built from `raw` and from the variables `names` is secret.
+
+        With `lookups=False`, going through a lookup or an unknown filter does not make it so.
+        """
         self._seen = set()
         found = (*self._of_value(raw, variables), *self._of_names(names, variables))
         return self._previews.hides(origin for origin in found if lookups or origin != "lookup")
 
     def item_is_secret(self, variables: Variables) -> bool:
+        """Whether the item of the loop of the call that is being made is secret."""
         self._seen = set()
         return self._previews.hides(self._of_item(variables))
+
+    # From a value to the variables that it reads
 
     def _of_item(self, variables: Variables) -> Iterator[Origin]:
         assert self._call is not None and self._call.include is not None
@@ -76,18 +110,24 @@ class Tracer:
         for text in templates_in(raw):
             if self._previews.secret_name.search(text):
                 yield "secret_name"
+            # A filter that we do not know could fetch anything, as a lookup can.
             filters = filters_in(text)
             if filters is None or not filters.issubset(self._previews.rules["transparentFilters"]):
                 yield "lookup"
             binding = binding_of(text)
-            yield from self._of_names(names_in(text), binding.scope(text, variables) if binding else variables)
+            scope = binding.scope(text, variables) if binding else variables
+            yield from self._of_names(names_in(text), scope)
 
     def _of_names(self, names: Iterable[str], variables: Variables) -> Iterator[Origin]:
-        for name in (each for each in names if each not in self._previews.rules["publicNames"]):
+        for name in names:
+            if name in self._previews.rules["publicNames"]:
+                continue
             if name not in variables:
                 if name in LOOKUP_FUNCTIONS:
                     yield "lookup"
-            elif (name, id(value := variables[name])) not in self._seen:
+                continue
+            value = variables[name]
+            if (name, id(value)) not in self._seen:
                 self._seen.add((name, id(value)))
                 yield from self._of_variable(name, value, variables)
 
@@ -96,67 +136,116 @@ class Tracer:
         if self._call and name in self._call.loop and self._call.loop[name] is written:
             yield from self._of_item(variables)
             return
-        written = self._before_conversion(name, written)
-        places = list(self._holders(name, written))
-        if not places:
-            places = [(origin, True) for origin in self._origins.host_sources.origins_of(self._host, name, written)]
-        yield from (origin for origin, _ in places)
-        if self._previews.hides(origin for origin, _ in places):
-            return
-        if self._previews.hides_name(name) or self._has_secret_key(written):
+        given = self._before_conversion(name, written)
+        holders = self._holders(name, given)
+        origins = [holder.origin for holder in holders]
+        yield from origins
+        if self._previews.hides(origins):
+            return  # The value is secret, whatever else it reads.
+        if self._previews.hides_name(name) or self._has_secret_key(given):
             yield "secret_name"
-        if any(is_lazy for _, is_lazy in places) or has_template(value):
-            yield from self._of_value([value, written] if written is not as_written(value) else value, variables)
+        if any(holder.is_lazy for holder in holders) or has_template(value):
+            is_converted = given is not written
+            yield from self._of_value([value, given] if is_converted else value, variables)
 
     def _has_secret_key(self, value: Value) -> bool:
-        texts = (leaf for leaf in leaves(value) if isinstance(leaf, str) and leaf.isidentifier())
-        return isinstance(value, dict | list) and any(map(self._previews.hides_name, texts))
+        """Whether a list or a mapping has a word such as `password` in it, as a key or as a string."""
+        if not isinstance(value, dict | list):
+            return False
+        words = (leaf for leaf in leaves(value) if isinstance(leaf, str) and leaf.isidentifier())
+        return any(map(self._previews.hides_name, words))
 
     def _before_conversion(self, name: str, value: Value) -> Value:
-        """The value that a signature has made this one from, if one has."""
-        for site in reversed(self._site.chain if self._site else []):
-            frame = self._origins.frames.get(self._host.name, site)
-            if frame and name in frame.converted and frame.converted[name].typed is value:
-                value = as_written(frame.converted[name].given)
+        """The value that a role's signature has converted into this one. If none has, the value itself."""
+        for site in reversed(self._chain):
+            frame = self._frames.get(self._host.name, site)
+            conversion = frame.converted.get(name) if frame else None
+            if conversion and conversion.typed is value:
+                value = as_written(conversion.given)
         return value
 
-    def _in_role(self, role: Role, name: str) -> Iterator[tuple[Origin, bool]]:
-        for source in self._origins.role_files.of_role(role, self._origins.strategy.play):
-            if name in source.entries:
-                yield source.origin, True
+    # From a variable to the places that hold it
 
-    def _holders(self, name: str, value: Value) -> Iterator[tuple[Origin, bool]]:
-        """For each known place that holds this very value: its origin, and whether it is as it was written."""
+    def _holders(self, name: str, value: Value) -> list[_Holder]:
+        """Each place that holds this very object under this name. If none does, the host's sources are asked."""
+        holders = [*self._in_frames(name, value), *self._on_calls(name, value), *self._in_roles(name, value)]
+        # Ansible copies the item of an include's loop into its `vars`, but that is not where the item came from.
+        is_loop_item = any(_holds(site.loop, name, value) for site in self._chain)
+        if not is_loop_item:
+            holders += self._in_vars(name, value)
+        if holders:
+            return holders
+        return [_Holder(origin, is_lazy=True) for origin in self._host_sources.origins_of(self._host, name, value)]
 
-        def holds(variables: Variables) -> bool:
-            return name in variables and as_written(variables[name]) is value
+    @property
+    def _calls(self) -> list[Site]:
+        """The calls around the place, and the one that is being made there."""
+        return [*self._chain, self._call] if self._call else self._chain
 
-        frames, strategy, host_name = self._origins.frames, self._origins.strategy, self._host.name
-        chain = self._site.chain if self._site else []
-        calls = [*chain, self._call] if self._call else chain
-        for frame in (None, *filter(None, (frames.get(host_name, site) for site in chain))):
-            for held in (frames.held(host_name, frame, store, name) for store in _STORES):
-                if held and held.value is value:
-                    yield "unknown" if held.secret else "playbook", held.secret is None
-            if frame and frame.site.eager and holds(frame.arguments):
-                yield "unknown" if name in frame.secret_arguments else "playbook", False
-        for site in calls:
-            is_written_on_call = holds(site.params) or (site.include is None and holds(site.vars))
-            if is_written_on_call:
-                yield "no_log" if site.no_log else origin_of_place(site.place), True
-            if site.include and holds(site.loop) and not site.eager:
-                yield "playbook" if has_literal_loop(site.include.task) and not site.no_log else "unknown", False
-        in_use = (*(site.role for site in calls if site.role), *strategy.variables.public_roles)
-        for role in (each for outer in in_use for each in (outer, *outer.get_all_dependencies())):
-            if holds(roles.defaults_of(role)) or holds(roles.vars_of(role)):
-                yield from self._in_role(role, name)
-        if any(holds(site.loop) for site in chain):
-            return
+    def _in_frames(self, name: str, value: Value) -> Iterator[_Holder]:
+        """What tasks have written, and evaluated arguments. Whether these are secret was decided when they were set."""
+        yield from self._in_stores(None, name, value)
+        for site in self._chain:
+            frame = self._frames.get(self._host.name, site)
+            if frame is None:
+                continue
+            yield from self._in_stores(frame, name, value)
+            if frame.site.eager and _holds(frame.arguments, name, value):
+                yield _Holder("unknown" if name in frame.secret_arguments else "playbook", is_lazy=False)
+
+    def _in_stores(self, frame: Frame | None, name: str, value: Value) -> Iterator[_Holder]:
+        """What tasks have written to a frame, or with None to the host."""
+        for store in _STORES:
+            held = self._frames.held(self._host.name, frame, store, name)
+            if held and held.value is value:
+                yield _Holder("unknown" if held.secret else "playbook", is_lazy=held.secret is None)
+
+    def _on_calls(self, name: str, value: Value) -> Iterator[_Holder]:
+        """The arguments that are written on a call, and the items of its loop."""
+        for site in self._calls:
+            # The `vars` of an include are those of a task, which `_in_vars` looks at.
+            in_vars = site.include is None and _holds(site.vars, name, value)
+            if in_vars or _holds(site.params, name, value):
+                yield _Holder("no_log" if site.no_log else origin_of_place(site.place), is_lazy=True)
+            if site.include and _holds(site.loop, name, value) and not site.eager:
+                is_shown = has_literal_loop(site.include.task) and not site.no_log
+                yield _Holder("playbook" if is_shown else "unknown", is_lazy=False)
+
+    def _in_roles(self, name: str, value: Value) -> Iterator[_Holder]:
+        """The defaults and vars of the roles that can be seen from here."""
+        called = [site.role for site in self._calls if site.role]
+        for role in _with_dependencies([*called, *self._strategy.variables.public_roles]):
+            if _holds(roles.defaults_of(role), name, value) or _holds(roles.vars_of(role), name, value):
+                for source in self._role_files.of_role(role, self._strategy.play):
+                    if name in source.entries:
+                        yield _Holder(source.origin, is_lazy=True)
+
+    def _in_vars(self, name: str, value: Value) -> Iterator[_Holder]:
+        """The `vars` of the node, of the blocks and includes around it, and of the play."""
         nodes = list(tasks.lineage(self._node))
         for index, node in enumerate(nodes):
+            if not _holds(node.vars, name, value):
+                continue
             # The arguments of an eager call were judged when they were evaluated.
-            if holds(node.vars) and not any(site.node is node and site.eager for site in chain):
-                no_log = any(map(tasks.has_no_log, nodes[index:]))
-                yield [each.origin for each in sources_of_node(node, no_log=no_log) if name in each.entries][-1], True
-        if holds(strategy.play.vars):
-            yield [each.origin for each in sources_of_play(strategy.play) if name in each.entries][-1], True
+            if any(site.node is node and site.eager for site in self._chain):
+                continue
+            no_log = any(map(tasks.has_no_log, nodes[index:]))
+            yield _last_to_define(name, sources_of_node(node, no_log=no_log))
+        play = self._strategy.play
+        if _holds(play.vars, name, value):
+            yield _last_to_define(name, sources_of_play(play))
+
+
+def _holds(variables: Variables, name: str, value: Value) -> bool:
+    return name in variables and as_written(variables[name]) is value
+
+
+def _with_dependencies(outer_roles: list[Role]) -> Iterator[Role]:
+    for role in outer_roles:
+        yield role
+        yield from role.get_all_dependencies()
+
+
+def _last_to_define(name: str, sources: Iterable[Source]) -> _Holder:
+    defining = [source for source in sources if name in source.entries]
+    return _Holder(defining[-1].origin, is_lazy=True)

@@ -1,4 +1,9 @@
-"""Follows what a play's own keywords read, such as a `hosts` that names a fact of another host."""
+"""Follows what a play's own keywords read, which Ansible evaluates before the play has any host.
+
+Scope changes this one if a private role has set `leader`:
+
+    - hosts: "{{ hostvars.db1.leader }}"
+"""
 
 from __future__ import annotations
 
@@ -21,11 +26,10 @@ def _request(play: Play, read: Read) -> ReadsRequest:
     """The play has no host yet, so the read is counted as one of the host whose variable it is."""
     direct = read.copy()
     direct.pop("via", None)
-    place = tasks.place_of(play)
     return {
         "host": read["host"],
         "call": None,
-        "place": place,
+        "place": tasks.place_of(play),
         "sources": [],
         "callee": None,
         "notifyingFile": None,
@@ -34,18 +38,25 @@ def _request(play: Play, read: Read) -> ReadsRequest:
 
 
 def _through_hostvars(reads: list[Read]) -> Iterator[Read]:
-    """The keywords see no fact in any other way, and they see the defaults and vars of all roles, private or not."""
-    hosts: list[str | None] = []
+    """The reads of some host's variables, each with that host.
+
+    Scope can change no other read. The keywords see facts only through `hostvars`, and they see the defaults and vars
+    of all roles, private or not.
+    """
+    host_of_each: list[str | None] = []
     for read in reads:
-        # A template in a host's variable is evaluated with that host's variables.
-        host = read.get("host") or (hosts[read["via"]] if "via" in read else None)
-        hosts.append(host)
+        host = read.get("host")
+        if not host and "via" in read:
+            # A template in a host's variable is evaluated with that host's variables.
+            host = host_of_each[read["via"]]
+        host_of_each.append(host)
         if host:
             yield {**read, "host": host}
 
 
 @contextlib.contextmanager
 def following_keywords(play: Play, client: Client) -> Iterator[None]:
+    """Tells the sidecar of the reads that are made inside it, and fails if `differences = error` refuses one."""
     hook_reads()
     recorder = Recorder()
     try:

@@ -1,8 +1,13 @@
-"""Has a task's reads recorded, and tells the sidecar what it needs in order to judge them."""
+"""Follows which variables each task reads, and reports them to the sidecar.
+
+The sidecar compares each read with what stock Ansible would have given. Under `differences = error` it also judges
+each read as it is made, and a refusal fails the task before it acts.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -10,7 +15,7 @@ from ansible_localscope.errors import RunError
 from ansible_localscope.mirror.effects import Watching
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sources import Sources
-from ansible_localscope.seams import Host, Loader, Value, Variables, tasks
+from ansible_localscope.seams import Host, Loader, Task, Value, Variables, tasks
 from ansible_localscope.seams.executor import Refused
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.imports import templated_imports
@@ -32,7 +37,24 @@ def _import_targets(placement: Placement) -> list[str]:
     return [each.template for each in templated_imports(placement.task)]
 
 
+def _names_set_by(task: Task) -> list[Value]:
+    """The names that a task sets while it runs. When it reads one afterwards, it reads its own value."""
+    names: list[Value] = list(tasks.register_of(task))
+    if task.action.endswith("set_fact"):
+        names += task.args
+    if task.loop is not None:
+        names += [task.loop_control.loop_var, task.loop_control.index_var, "ansible_loop"]
+    return names
+
+
+def _names_read_after_acting(task: Task) -> set[str]:
+    conditions = [*tasks.as_list(task.changed_when), *tasks.as_list(task.failed_when), *tasks.as_list(task.until)]
+    return names_in_expressions(conditions)
+
+
 class Reading:
+    """Makes the recorders for one batch, and reports what they have recorded."""
+
     def __init__(
         self,
         client: Client,
@@ -42,17 +64,26 @@ class Reading:
         rules: InlineRules,
         loader: Loader,
     ) -> None:
-        self._rules, self._loader = rules, loader
-        self._client, self._sources, self._host_sources, self._watching = client, sources, host_sources, watching
-        self._ids: dict[Placement, list[int]] = {}
+        self._client = client
+        self._sources = sources
+        self._host_sources = host_sources
+        self._watching = watching
+        self._rules = rules
+        self._loader = loader
+        self._source_ids: dict[Placement, list[int]] = {}
         self._import_targets: dict[Placement, list[str]] = {}
 
     @property
     def is_on(self) -> bool:
         return self._watching.level != "off"
 
+    @property
+    def _is_strict(self) -> bool:
+        """Whether some role has `differences = error`."""
+        return self._watching.level == "strict"
+
     def prepare(self, host: Host) -> Recorder | None:
-        """A recorder for evaluations whose reads go with the call's own request."""
+        """Gets ready to follow reads on a host, and returns an empty recorder. It is None if reads are not followed."""
         if not self.is_on:
             return None
         # A run that follows no reads never loads this.
@@ -66,7 +97,7 @@ class Reading:
         return Recorder()
 
     def _report_for_play(self, host: Host, place: str, reads: list[Read]) -> None:
-        """For reads that belong to no task. Under `differences = error` there is no task to fail, so the run stops."""
+        """Reports reads that belong to no task. There is no task to fail if one is refused, so the run stops."""
         if not reads:
             return
         self._tell_of_other_hosts(reads)
@@ -80,26 +111,27 @@ class Reading:
             "reads": reads,
         }
         self._client.tell_reads(request)
-        if self._watching.level == "strict" and (refusal := self._client.judge({**request})["refusal"]):
+        if self._is_strict and (refusal := self._client.judge({**request})["refusal"]):
             raise RunError(refusal)
 
     def report_handler_name(self, host: Host, place: str, names: Iterable[str]) -> None:
-        """Ansible evaluates the name of a play's handler once, without any host's facts."""
+        """Reports what the name of a play's handler reads. Ansible evaluates it once, without any host's facts."""
         if self.prepare(host):
             self._report_for_play(host, place, [{"name": name, "whileLoading": True} for name in sorted(names)])
 
     def _tell_of_other_hosts(self, reads: list[Read]) -> None:
+        """The sidecar needs the sources of each host that has been read through `hostvars`."""
         for name in {read["host"] for read in reads if "host" in read}:
             self._host_sources.tell_of_other(name)
 
     def _request(self, host: Host, placement: Placement, callee: RoleSource | None, reads: list[Read]) -> ReadsRequest:
-        if placement not in self._ids:
-            self._ids[placement] = self._sources.of_nodes(placement.nodes, no_log=placement.no_log)
+        if placement not in self._source_ids:
+            self._source_ids[placement] = self._sources.of_nodes(placement.nodes, no_log=placement.no_log)
         return {
             "host": host.name,
             "call": placement.site_id,
             "place": placement.place,
-            "sources": self._ids[placement],
+            "sources": self._source_ids[placement],
             "callee": callee,
             "notifyingFile": placement.notifying_file.id if placement.notifying_file else None,
             "reads": reads,
@@ -113,29 +145,22 @@ class Reading:
         inherited: list[tuple[Value, Keyword]],
         callee: RoleSource | None = None,
     ) -> Recorder:
-        """For one run of a task."""
+        """A recorder for one run of a task.
+
+        `inherited` has the keywords that are written outside the task's call. `callee` is the role that it calls.
+        """
         self.prepare(host)
-        task, request = placement.task, self._request(host, placement, callee, [])
-        own = [*tasks.register_of(task), *(task.args if task.action.endswith("set_fact") else ())]
-        if task.loop is not None:
-            own += [task.loop_control.loop_var, task.loop_control.index_var, "ansible_loop"]
-        afterwards = [*tasks.as_list(task.changed_when), *tasks.as_list(task.failed_when), *tasks.as_list(task.until)]
-
-        def refusal_of(recorder: Recorder) -> str | None:
-            return self._client.judge({**request, "reads": recorder.reads})["refusal"]
-
-        def judge(recorder: Recorder) -> None:
-            refusal = refusal_of(recorder)
-            # The task is about to fail, so no harm is done by evaluating whole what it has only begun to read.
-            if refusal and recorder.evaluate_the_rest(lambda name: self._harmless_value(name, variables)):
-                refusal = refusal_of(recorder)
-            if refusal:
-                raise Refused(refusal)
-
-        is_strict = self._watching.level == "strict"
-        recorder = Recorder({name: variables.get(name) for name in own}, judge if is_strict else None)
-        # These conditions are read only after the task has acted, which is too late for an error.
-        recorder.before_acting = sorted(names_in_expressions(afterwards).difference(own)) if is_strict else []
+        task = placement.task
+        # This also tells the sidecar of the task's sources, which must be done here and not in a worker.
+        request = self._request(host, placement, callee, [])
+        own_names = _names_set_by(task)
+        own_values = {name: variables.get(name) for name in own_names}
+        if self._is_strict:
+            recorder = Recorder(own_values, functools.partial(self._judge, request, variables))
+            # `failed_when` and its like are read after the task has acted, which is too late to refuse it.
+            recorder.before_acting = sorted(_names_read_after_acting(task).difference(own_names))
+        else:
+            recorder = Recorder(own_values)
         recorder.scoped_names = self._sources.scoped_names
         for value, keyword in inherited:
             recorder.attribute_keyword(value, keyword)
@@ -144,8 +169,22 @@ class Reading:
         recorder.while_loading = sorted(names_behind(self._import_targets[placement], variables))
         return recorder
 
+    def _judge(self, request: ReadsRequest, variables: Variables, recorder: Recorder) -> None:
+        """Fails the running task if the sidecar refuses what it has read so far."""
+
+        def ask() -> str | None:
+            return self._client.judge({**request, "reads": recorder.reads})["refusal"]
+
+        refusal = ask()
+        # A value that is only partly evaluated may yet prove equal to the one on stock Ansible. The task is about to
+        # fail, so no harm is done by evaluating the rest and asking again.
+        if refusal and recorder.evaluate_the_rest(lambda name: self._harmless_value(name, variables)):
+            refusal = ask()
+        if refusal:
+            raise Refused(refusal)
+
     def _harmless_value(self, name: str, variables: Variables) -> Value:
-        """The name's value. Where evaluating it could have an effect, its template, which equals no value."""
+        """The name's value. If that fails or could have an effect, as a lookup can, a template that equals no value."""
         with contextlib.suppress(NeedsWorker), guarded(self._rules), recording(None):
             outcome = attempt(reference_to(name), variables, self._loader)
             if outcome.state == "value":
@@ -153,8 +192,11 @@ class Reading:
         return reference_to(name)
 
     def refusal(self, host: Host, placement: Placement, reads: list[Read]) -> str | None:
-        is_strict = self._watching.level == "strict"
-        return self._client.judge({**self._request(host, placement, None, reads)})["refusal"] if is_strict else None
+        """Why a task that has made these reads must fail, if it must."""
+        if not self._is_strict:
+            return None
+        request = self._request(host, placement, callee=None, reads=reads)
+        return self._client.judge({**request})["refusal"]
 
     def report(
         self,
@@ -164,5 +206,7 @@ class Reading:
         callee: RoleSource | None = None,
         unfollowed: Iterable[Unfollowed] = (),
     ) -> None:
+        """Tells the sidecar what a task has read. `unfollowed` has the plugins whose reads could not be seen."""
         self._tell_of_other_hosts(reads)
-        self._client.tell_reads({**self._request(host, placement, callee, reads), "unfollowed": list(unfollowed)})
+        request = self._request(host, placement, callee, reads)
+        self._client.tell_reads({**request, "unfollowed": list(unfollowed)})

@@ -22,17 +22,18 @@ _TEXT_TYPES = (None, "raw", "str", "path")
 
 
 def _with_evaluated_defaults(option: Variables, variables: Variables, loader: Loader) -> Variables:
-    def nested(each: Variables) -> Variables:
-        outcome = attempt(each.get("default"), variables, loader)
-        rest = {key: value for key, value in each.items() if key != "default"}
-        default = {"default": outcome.value} if "default" in each and outcome.state == "value" else {}
-        return {**_with_evaluated_defaults(rest, variables, loader), **default}
-
-    inner = {name: nested(each) for name, each in specs.options_of(option.get("options")).items()}
-    return {**option, "options": inner} if inner else option
+    """The option with the defaults of its nested options evaluated. A default that gives no value is left out."""
+    nested = {}
+    for name, each in specs.options_of(option.get("options")).items():
+        default = attempt(each.get("default"), variables, loader)
+        nested[name] = _with_evaluated_defaults(specs.without_default(each), variables, loader)
+        if "default" in each and default.state == "value":
+            nested[name]["default"] = default.value
+    return {**option, "options": nested} if nested else option
 
 
 def _is_constant(option: Variables, given: Value) -> bool:
+    """Whether the value can be converted at once: nothing in it or in its nested defaults is evaluated later."""
     return not has_template([given, option.get("options")]) and not any(map(is_encrypted, leaves(given)))
 
 
@@ -45,7 +46,7 @@ class _Converter:
         self._loader = loader
 
     def typed(self, option: Variables, given: Value) -> Value:
-        """A value that does not fit stays as it is, for Ansible's validation to report."""
+        """The value with its declared type. One that does not fit is left for Ansible's validation to report."""
         if is_encrypted(given):
             return self._decrypted(option, given)
         if is_template(given):
@@ -53,21 +54,33 @@ class _Converter:
         if isinstance(given, dict) and not _is_constant(option, given):
             return self._mapping(specs.options_of(option.get("options")), given)
         if isinstance(given, list) and not _is_constant(option, given):
-            element = {"type": option.get("elements"), "options": option.get("options")}
-            element = {key: value for key, value in element.items() if value}
-            return [self.typed(element, each) for each in given] if element else given
-        return specs.converted(self._name, option, given)[0]
+            return self._list(option, given)
+        value, _faults = specs.converted(self._name, option, given)
+        return value
+
+    def _list(self, option: Variables, given: list[Value]) -> list[Value]:
+        element_option = {}
+        if option.get("elements"):
+            element_option["type"] = option["elements"]
+        if option.get("options"):
+            element_option["options"] = option["options"]
+        if not element_option:
+            return given
+        return [self.typed(element_option, each) for each in given]
 
     def _mapping(self, nested: specs.Spec, given: Variables) -> Variables:
         typed = copy.copy(given)
         defaults = specs.defaults_of(nested)
         for name, option in nested.items():
             key = _given_as(name, option, given)
-            if key is not None or name in defaults:
-                typed[name] = self.typed(option, defaults[name] if key is None else given[key])
+            if key is not None:
+                typed[name] = self.typed(option, given[key])
+            elif name in defaults:
+                typed[name] = self.typed(option, defaults[name])
         return typed
 
     def _decrypted(self, option: Variables, given: Value) -> Value:
+        """A vaulted string stays vaulted, unless its option has a type that is not text."""
         if option.get("type") in _TEXT_TYPES:
             return given
         try:
@@ -77,9 +90,12 @@ class _Converter:
         return given if faults else value
 
     def _when_evaluated(self, option: Variables, text: str) -> str:
+        """The template, bound so that its value is converted each time that it is evaluated."""
+
         def rule(_text: str, reader: Variables, evaluate: Evaluate) -> Value:
             outcome = attempt(text, reader, self._loader)
-            if outcome.state == "omitted" and "default" in option and option["default"] is not text:
+            has_other_default = "default" in option and option["default"] is not text
+            if outcome.state == "omitted" and has_other_default:
                 return evaluate(self.typed(option, option["default"]), reader)
             if outcome.state != "value":
                 return evaluate(text, reader)
@@ -95,26 +111,32 @@ class _Converter:
                 )
             return evaluate(value, reader)
 
-        inner = binding_of(text)
-        binding = Binding(inner.scope if inner else lambda _, reader: reader, rule, lasting=False)
-        return binding.of_text(unbound(text))
+        # A template that is already bound to some place keeps that place's variables.
+        earlier = binding_of(text)
+        scope = earlier.scope if earlier else _variables_of_reader
+        return Binding(scope, rule, lasting=False).of_text(unbound(text))
+
+
+def _variables_of_reader(_text: str, reader: Variables) -> Variables:
+    return reader
 
 
 def _given_as(name: str, option: Variables, variables: Variables) -> str | None:
-    return next((each for each in (name, *(option.get("aliases") or [])) if each in variables), None)
+    """The name or the alias under which the variables have the option, if they have it."""
+    return next((each for each in (name, *specs.aliases_of(option)) if each in variables), None)
 
 
 def option_named(site: Site, argument: str) -> str:
     """The option that an argument is for, which has another name if it is passed under an alias."""
     if site.has_signature and argument not in site.spec:
         for name, option in site.spec.items():
-            if argument in (option.get("aliases") or []):
+            if argument in specs.aliases_of(option):
                 return name
     return argument
 
 
 def typed(frame: Frame, variables: Variables, left_alone: set[str], loader: Loader) -> Variables:
-    """The values of the options of the frame's signature."""
+    """The converted value of each option of the frame's signature that the variables have, except `left_alone`."""
     values: Variables = {}
     for name, option in frame.site.spec.items():
         key = _given_as(name, option, variables)
@@ -131,10 +153,14 @@ def typed(frame: Frame, variables: Variables, left_alone: set[str], loader: Load
 
 
 def spec_to_validate(site: Site, variables: Variables, passed: Variables, loader: Loader) -> specs.Spec:
-    """An option whose default reads what the role has yet to set is checked when it is read instead."""
-    late = [
-        name
-        for name in site.spec
-        if name not in passed and attempt(variables.get(name), variables, loader).lacks_a_name
-    ]
-    return specs.without_defaults({name: option for name, option in site.spec.items() if name not in late})
+    """The spec that Ansible's validation task gets at the start of the role.
+
+    An option is left out if it is not passed and its value reads something that the role has yet to set. It is checked
+    when it is read instead. Defaults are left out too, since they are among the role's variables already.
+    """
+    to_check_now = {
+        name: option
+        for name, option in site.spec.items()
+        if name in passed or not attempt(variables.get(name), variables, loader).lacks_a_name
+    }
+    return specs.without_defaults(to_check_now)
