@@ -2,7 +2,7 @@
 import { MANIFEST_NAMES, manifestKeysOf } from "../../config/manifest.ts";
 import type { RequestOf, RoleSource } from "../../protocol/mod.ts";
 import { printable, quote } from "../../text/printable.ts";
-import type { Cure, Party } from "./diagnosis.ts";
+import type { CalledRole, Cure } from "./diagnosis.ts";
 
 type WrittenSettings = RequestOf<"hello">["written"];
 
@@ -19,51 +19,55 @@ function manifestFile({ path, meta }: RoleSource): string {
 }
 
 /**
- * Neither ansible.cfg nor a manifest may have a key twice. So the advice is to add a line only where the key is not
- * there yet, and where no earlier advice has asked for it.
+ * Words the advice for one run. Neither ansible.cfg nor a manifest may have a key twice, so it advises a new line only
+ * where the key is not there yet and no earlier advice has asked for it. Otherwise it advises adding to the list.
  */
 export class Advisor {
+  /** By path. */
   readonly #roles = new Map<string, RoleSource>();
   /** Each key that the user has been told to add, with the place that it goes in. */
   readonly #advised = new Set<string>();
 
   constructor(readonly settings = NO_SETTINGS) {}
 
-  meet(role: RoleSource): void {
+  addRole(role: RoleSource): void {
     this.#roles.set(role.path, role);
   }
 
-  /** The words that follow "To restore it, ". `isGiven` is whether the user is going to see them. */
-  remedy(names: readonly string[], decider: Party, cure: Cure | null, { isGiven }: { isGiven: boolean }): string {
+  /** The words that follow "To restore it, ". With `isGiven`, later advice assumes that the user follows them. */
+  remedy(names: readonly string[], decider: CalledRole, cure: Cure | null, { isGiven }: { isGiven: boolean }): string {
     if (!cure) return this.#makePlain(decider);
-    const isNew = (place: string) => {
+    const isFirstAdviceFor = (place: string) => {
       const key = `${cure.key} ${place}`;
       const wasAdvised = this.#advised.has(key);
       if (isGiven) this.#advised.add(key);
       return !wasAdvised;
     };
     const steps = new Set<string>();
-    const items = new Set<string>();
+    const settingItems = new Set<string>();
     for (const role of cure.roles) {
       const target = this.#ownList(role, cure.key);
       if (!target) {
-        for (const name of names) items.add(`${role.name}:${name}`);
-      } else if (!target.hasKey && isNew(target.place)) {
+        for (const name of names) settingItems.add(`${role.name}:${name}`);
+      } else if (!target.hasKey && isFirstAdviceFor(target.place)) {
         steps.add(`add ${quote(`${cure.key}: [${names.join(", ")}]`)} to ${target.place}`);
       } else {
         steps.add(`add ${quote(names.join(", "))} to the list "${cure.key}" in ${target.place}`);
       }
     }
-    if (items.size > 0) steps.add(this.#addToSetting(cure.key, [...items].join(", "), isNew("settings")));
+    if (settingItems.size > 0) {
+      const mayBeMissing = isFirstAdviceFor("settings");
+      steps.add(this.#addToSetting(cure.key, [...settingItems].join(", "), { mayBeMissing }));
+    }
     return [...steps].join(", and ");
   }
 
-  #sourceOf({ name, path }: Party): RoleSource {
+  #sourceOf({ name, path }: CalledRole): RoleSource {
     return this.#roles.get(path) ?? { name, path, meta: [] };
   }
 
   /** The manifest or the call that is to list the name. Null where it belongs in the settings. */
-  #ownList(role: Party, key: Cure["key"]): { place: string; hasKey: boolean } | null {
+  #ownList(role: CalledRole, key: Cure["key"]): { place: string; hasKey: boolean } | null {
     const source = this.#sourceOf(role);
     if (role.policy.hasManifest && !isInstalled(source)) {
       return { place: manifestFile(source), hasKey: manifestKeysOf(source).includes(key) };
@@ -72,20 +76,22 @@ export class Advisor {
     return { place: `the call at ${printable(role.written.place)}`, hasKey: role.written.exports.length > 0 };
   }
 
-  #addToSetting(key: string, items: string, isNew: boolean): string {
+  #addToSetting(key: string, items: string, { mayBeMissing }: { mayBeMissing: boolean }): string {
     const { file, keys, environment } = this.settings;
     const variable = `LOCALSCOPE_${key.toUpperCase()}`;
     // The variable replaces the setting in the file, so a line there would have no effect.
     if (environment.includes(variable)) return `add ${quote(items)} to ${variable}`;
     const section = `under [localscope] in ${printable(file) || "ansible.cfg"}`;
-    if (isNew && !keys.includes(key)) return `add ${quote(`${key} = ${items}`)} ${section}`;
+    if (mayBeMissing && !keys.includes(key)) return `add ${quote(`${key} = ${items}`)} ${section}`;
     return `add ${quote(items)} to the setting "${key}" ${section}`;
   }
 
-  #makePlain(role: Party): string {
+  /** Where no list would help, the advice is to turn scope off for the role, in the place that has turned it on. */
+  #makePlain(role: CalledRole): string {
     const { by, level } = role.policy;
-    if (by === "setting") return this.#addToSetting(level, `!${role.name}`, false);
+    if (by === "setting") return this.#addToSetting(level, `!${role.name}`, { mayBeMissing: false });
     if (by === "manifest") return `set "scope" to "plain" in ${manifestFile(this.#sourceOf(role))}`;
-    return `set "scope" to "plain" on the call${role.written ? ` at ${printable(role.written.place)}` : ""}`;
+    const at = role.written ? ` at ${printable(role.written.place)}` : "";
+    return `set "scope" to "plain" on the call${at}`;
   }
 }

@@ -2,8 +2,8 @@
 import type { Read } from "../../protocol/mod.ts";
 import type { Definition, Written } from "../scope/frame.ts";
 import type { HostFacts } from "../scope/host.ts";
-import { firstOf, type World } from "./lookup.ts";
-import type { Found, View } from "./views.ts";
+import type { World } from "./lookup.ts";
+import { type Found, type View, winnerIn } from "./views.ts";
 
 /** Whether the two are one definition, or are written alike. */
 export function isSame(a: Definition | null, b: Definition | null): boolean {
@@ -25,20 +25,12 @@ export function partsOf(candidates: Iterable<Found>): Found[] {
   return parts;
 }
 
+/** The key in `HostFacts.evaluations`. */
 export function evaluationKey(name: string, { source }: Definition): string {
   return `${name} ${source}`;
 }
 
-/** What a definition's template gave when it was last read, if all that it read then is still the same. */
-function lastEvaluated(name: string, definition: Definition, host: HostFacts, view: View, world: World) {
-  const evaluation = host.evaluations.get(evaluationKey(name, definition));
-  const stillHolds = evaluation?.inputs.every((input) =>
-    isSame(input.by, firstOf(view.find(input.name, world))?.definition ?? null)
-  );
-  return stillHolds ? evaluation?.fingerprint : undefined;
-}
-
-/** One side of a comparison. */
+/** One side of a comparison: what answers a read under scope, or what would on stock Ansible. */
 export interface Side {
   definition: Definition | null;
   view: View;
@@ -47,10 +39,24 @@ export interface Side {
   wasRead: boolean;
 }
 
-function fingerprintOf(read: Read, { definition, view, world, wasRead }: Side, host: HostFacts): string | undefined {
-  if (wasRead) return read.evaluated ?? (read.written || definition?.fingerprint);
+/** What the definition's template gave when it was last read, if all that it read then is still the same. */
+function lastEvaluated(
+  name: string,
+  definition: Definition,
+  { view, world }: Side,
+  host: HostFacts,
+): string | undefined {
+  const evaluation = host.evaluations.get(evaluationKey(name, definition));
+  if (!evaluation) return undefined;
+  const stillHolds = evaluation.inputs.every((input) => isSame(input.by, winnerIn(view, input.name, world)));
+  return stillHolds ? evaluation.fingerprint : undefined;
+}
+
+function fingerprintOf(read: Read, side: Side, host: HostFacts): string | undefined {
+  const { definition } = side;
+  if (side.wasRead) return read.evaluated ?? (read.written || definition?.fingerprint);
   if (!definition) return undefined;
-  return lastEvaluated(read.name, definition, host, view, world) ?? definition.fingerprint;
+  return lastEvaluated(read.name, definition, side, host) ?? definition.fingerprint;
 }
 
 /** Whether two different definitions are known to give the read the same result. */
@@ -60,11 +66,13 @@ export function giveSameResult(read: Read, ours: Side, stock: Side, host: HostFa
   return fingerprint !== undefined && fingerprint === fingerprintOf(read, stock, host);
 }
 
-/** Whether the task is known to have got another value than this definition has. */
-export function contradicts({ written }: Read, definition: Definition | null): boolean {
-  if (written === undefined) return false;
-  if (!definition) return true;
-  const { fingerprint, kind, merges } = definition;
-  const isComparable = fingerprint !== undefined && kind !== "magic" && !merges && !(definition as Written).isLazy;
-  return isComparable && written !== "" && fingerprint !== written;
+/** Whether the task is known to have got another value than that of the definition which the sidecar predicts. */
+export function contradicts(read: Read, predicted: Definition | null): boolean {
+  if (read.written === undefined) return false;
+  if (!predicted) return true;
+  // The shim has no fingerprint for a template or for a very large value.
+  if (read.written === "" || predicted.fingerprint === undefined) return false;
+  // The fingerprints of these do not describe the value that a task gets.
+  if (predicted.kind === "magic" || predicted.merges || (predicted as Written).isLazy) return false;
+  return predicted.fingerprint !== read.written;
 }

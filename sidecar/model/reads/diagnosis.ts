@@ -3,45 +3,50 @@ import type { Call } from "../scope/call.ts";
 import type { Definition, Written } from "../scope/frame.ts";
 import type { Cause } from "../../trace/events.ts";
 import { isSame } from "./comparison.ts";
-import { firstOf } from "./lookup.ts";
-import type { View } from "./views.ts";
+import { type View, winnerIn } from "./views.ts";
 
-/** A role, as far as a difference needs it. */
-export type Party = Pick<Call, "name" | "path" | "policy"> & Partial<Pick<Call, "written">>;
+/** As much of a call as a difference needs. `written` is missing for a role that a task is only about to call. */
+export type CalledRole = Pick<Call, "name" | "path" | "policy"> & Partial<Pick<Call, "written">>;
 
+/** A read that stock Ansible would have answered otherwise. */
 export interface Difference {
   name: string;
   cause: Cause;
+  /** What stock Ansible would have read. */
   stock: Definition | null;
-  /** The role whose scope causes it. */
-  decider: Party;
-  /** The manifest key that each of `roles` must list the name under. Null where only a plain decider would help. */
+  /** The role whose scope causes it. Its policy decides whether that is a warning or an error. */
+  decider: CalledRole;
+  /** Null where the only way to restore the value is to make the decider plain. */
   cure: Cure | null;
   /** Stock Ansible would merge `stock` into the value, rather than read it in its place. */
   isMerged?: boolean;
 }
 
+/** The value is restored if each of `roles` lists the name under this key of its manifest. */
 export interface Cure {
   key: "exports" | "public" | "inherits";
-  roles: readonly Party[];
+  roles: readonly CalledRole[];
 }
 
 function isWritten(definition: Definition | null): definition is Written {
   return definition?.write !== undefined;
 }
 
-/** The calls that keep the name in, from `keeper` out to the reader, or to the host where the reader is not one. */
-function keepers(keeper: Call | null, name: string, reader: Call | null): Call[] {
-  const chain = keeper?.chain.toReversed() ?? [];
-  const end = chain.findIndex((call) => !call.keepsFacts || call === reader || call === reader?.roleCall);
-  return chain.slice(0, end === -1 ? undefined : end).filter((call) => !call.letsOut(name));
+/** The calls that would have to export the name for it to get from `keeper` to the reader, or else to the host. */
+function callsThatKeep(name: string, keeper: Call | null, reader: Call | null): Call[] {
+  const keepers: Call[] = [];
+  for (let call = keeper; call?.keepsFacts; call = call.parent) {
+    if (call === reader || call === reader?.roleCall) break;
+    if (!call.letsOut(name)) keepers.push(call);
+  }
+  return keepers;
 }
 
-/** Whether the read differs only because it is made elsewhere than in the task, as in an argument or a `when`. */
+/** Whether the read differs only because it is made at a call and not in the task, as for an argument or a `when`. */
 function differsByPlace(name: string, stock: Definition | null, view: View): boolean {
-  if (!view.moved) return false;
-  const here = [...view.find(name, "stock")].map(({ definition }) => definition);
-  return stock?.merges ? !here.some((each) => isSame(each, stock)) : !isSame(firstOf(here), stock);
+  if (!view.atCall) return false;
+  if (!stock?.merges) return !isSame(winnerIn(view, name, "stock"), stock);
+  return ![...view.find(name, "stock")].some(({ definition }) => isSame(definition, stock));
 }
 
 /** Whether `stock` is a fact that an earlier call of the same entry point has left. Scope is there to remove it. */
@@ -52,36 +57,46 @@ export function isLeftover(name: string, stock: Definition | null, view: View): 
   const readingRole = reader?.call.roleCall;
   if (!writingRole || writingRole.path !== readingRole?.path) return false;
   if (writingRole.written.entryPoint !== readingRole.written.entryPoint) return false;
-  return !reader?.call.chain.some(({ depth }) => reader.at(depth)?.serial === stock.frame);
+  const isFromOwnChain = reader?.call.chain.some(({ depth }) => reader.at(depth)?.serial === stock.frame);
+  return !isFromOwnChain;
 }
 
+/** Whether the reader's role has the value from an argument, from a task's `vars` or from a write of its own. */
+function isPassedOrSet(actual: Definition | null, reader: Call | null): boolean {
+  const role = reader?.roleCall;
+  if (!role || actual?.call?.roleCall !== role) return false;
+  return !["role defaults", "spec defaults", "role vars"].includes(actual.kind);
+}
+
+/** Stock Ansible would read a fact, which some calls have to export. */
+function cureForFact(name: string, actual: Definition | null, stock: Written, reader: Call | null): Cure | null {
+  // What reaches the host does not outrank an argument or a task's `vars`; a callee's export does.
+  const isFromCallee = reader !== null && stock.call?.chain.includes(reader) && stock.kind !== "include_vars";
+  if (isPassedOrSet(actual, reader) && !isWritten(actual) && !isFromCallee) return null;
+  const hiding = callsThatKeep(name, stock.keeper, reader);
+  if (hiding.length > 0 || !isWritten(actual)) return { key: "exports", roles: hiding };
+  // Nothing hides that fact, but an older private one is in its way. Exporting the name makes the two one variable.
+  return { key: "exports", roles: callsThatKeep(name, actual.keeper, null) };
+}
+
+/** What would make `reader` get `stock` in place of `actual`. A null reader is the play. */
 export function cureFor(
   name: string,
   actual: Definition | null,
   stock: Definition | null,
   reader: Call | null,
 ): Cure | null {
-  const role = reader?.roleCall ?? null;
-  const isReaders = (each: Definition | null) => !!role && each?.call?.roleCall === role;
-  const isPassedOrSet = isReaders(actual) && !["role defaults", "spec defaults", "role vars"].includes(actual!.kind);
-  if (isWritten(stock)) {
-    // What reaches the host does not outrank an argument or a task's `vars`; a callee's export does.
-    const fromCallee = reader !== null && stock.call?.chain.includes(reader) && stock.kind !== "include_vars";
-    if (isPassedOrSet && !isWritten(actual) && !fromCallee) return null;
-    const hiding = keepers(stock.keeper, name, reader);
-    const roles = hiding.length > 0 || !isWritten(actual) ? hiding : keepers(actual.keeper, name, null);
-    return { key: "exports", roles } as const;
-  }
-  const holder = stock?.call;
-  if (!holder) return null;
-  if (stock.kind === "argument") {
-    return role?.keepsFacts && holder !== role && !isPassedOrSet ? { key: "inherits", roles: [role] } as const : null;
-  }
+  if (isWritten(stock)) return cureForFact(name, actual, stock, reader);
+  const owner = stock?.call;
+  if (!owner || isPassedOrSet(actual, reader)) return null;
+  const role = reader?.roleCall;
+  if (stock.kind === "argument" && role?.keepsFacts && owner !== role) return { key: "inherits", roles: [role] };
   const isRoleVariable = stock.kind === "role defaults" || stock.kind === "role vars";
-  return isRoleVariable && !holder.lends(name) && !isPassedOrSet ? { key: "public", roles: [holder] } as const : null;
+  if (isRoleVariable && !owner.lends(name)) return { key: "public", roles: [owner] };
+  return null;
 }
 
-/** `actual` is what `view` gives under scope, and `stock` what the task would have read. Null if nobody need know. */
+/** Explains why `view` gives `actual` where stock Ansible would give `stock`. Null if the user need not be told. */
 export function diagnose(
   name: string,
   actual: Definition | null,
@@ -91,14 +106,20 @@ export function diagnose(
   // Only localscope's own features make these, so stock has nothing to compare.
   if ([actual?.kind, stock?.kind].some((kind) => kind === "set" || kind === "include_defaults")) return null;
   if (stock?.kind === "spec defaults") return null;
-  if (view.moved && differsByPlace(name, stock, view)) {
-    return { name, cause: view.moved.isWhen ? "when" : "at-the-call", stock, decider: view.moved.by, cure: null };
+
+  const { atCall } = view;
+  if (atCall && differsByPlace(name, stock, view)) {
+    return { name, cause: atCall.isWhen ? "when" : "at-the-call", stock, decider: atCall.becauseOf, cure: null };
   }
+
   const reader = view.frame?.call ?? null;
   const cure = cureFor(name, actual, stock, reader);
-  const [keeper] = cure?.roles ?? [];
-  if (cure && keeper) return { name, cause: actual ? "replaced" : "hidden", stock, decider: keeper, cure };
+  const [hidingRole] = cure?.roles ?? [];
+  if (hidingRole) return { name, cause: actual ? "replaced" : "hidden", stock, decider: hidingRole, cure };
+
+  // No list would help. The cause is the scoped call that has the winning value, or else the innermost one.
   const scoped = reader?.chain.filter((call) => call.scoped) ?? [];
   const decider = scoped.find((call) => call === actual?.call) ?? scoped.at(-1);
-  return decider ? { name, cause: actual ? "outranked" : "hidden", stock, decider, cure: null } : null;
+  if (!decider) return null;
+  return { name, cause: actual ? "outranked" : "hidden", stock, decider, cure: null };
 }

@@ -1,12 +1,13 @@
 /** Which definitions can answer a name: under scope, and on stock Ansible. This is the sidecar's copy of precedence. */
 import type { Layer, Slot, SourceKind, Store } from "../../protocol/mod.ts";
 import type { Call } from "../scope/call.ts";
-import type { Argument, Definition, Frame, Stores, Written } from "../scope/frame.ts";
+import { type Argument, type Definition, type Frame, isPassed, type Stores, type Written } from "../scope/frame.ts";
 import type { HostFacts } from "../scope/host.ts";
 import { heldIn, supplies } from "../scope/layer_entries.ts";
 import { overlayOf, stockLayers } from "../scope/overlay.ts";
 import type { Source } from "../scope/sources.ts";
 
+/** Whose rules a name is looked up by: localscope's, or those of stock Ansible. */
 export type World = "scope" | "stock";
 
 /** A point in the play, on one host. */
@@ -17,24 +18,26 @@ export interface Point {
   sources: readonly Source[];
   /** The roles whose defaults and vars stock Ansible shows to the whole play, in order. */
   lenders: readonly Call[];
-  /** The point is just outside this frame's call: its item is known, and its role shows the play nothing. */
+  /** Set if the point is at the call of this frame. Its loop item is known there, but its role lends nothing. */
   outside?: Frame;
   /** Writes from this tick on have not been made yet. */
   before?: number;
 }
 
+/** A definition, and where the lookup has found it. */
 export interface Found {
   definition: Definition;
   layer?: Layer;
-  /** It comes from a role outside the chain. */
+  /** It is a default or var that a role outside the chain lends to the play. */
   lent?: boolean;
 }
 
 /** Each of these generators yields the definition that wins first. */
 type Definitions = Generator<Definition, void>;
 
-const PLAY_KINDS: SourceKind[] = ["play vars", "vars_files"];
+const PLAY_KINDS: Definition["kind"][] = ["play vars", "vars_files"];
 const PARAM_KINDS: SourceKind[] = ["include params", "loop"];
+/** Ansible's magic variables: those that describe the running role, and the rest. */
 const ROLE_MAGIC = ["role_name", "role_path", "ansible_role_name"];
 const MAGIC = new Set(
   `hostvars vars groups group_names inventory_hostname inventory_hostname_short playbook_dir omit role_names role_uuid
@@ -74,13 +77,13 @@ function* inRoles(
 }
 
 /** In the defaults or vars of the call's role and of its dependencies, private ones too. */
-export function* inOwnRole(call: Call, name: string, counts = (_: Call) => true): Definitions {
-  yield* inRoles([call], "roleVars", name, counts);
-  yield* inRoles([call], "defaults", name, counts);
+export function* inOwnRole(call: Call, name: string, shows = (_: Call) => true): Definitions {
+  yield* inRoles([call], "roleVars", name, shows);
+  yield* inRoles([call], "defaults", name, shows);
 }
 
 /** The write that a store held at the tick `before`, then the writes that it was merged into. */
-function* writtenBy(latest: Written | null, before = Infinity): Definitions {
+function* writesAsOf(latest: Written | null, before = Infinity): Definitions {
   if (!latest || latest.first >= before) return;
   if (latest.write >= before) {
     // It has been replaced since, and only the time of the first write is still known.
@@ -92,6 +95,7 @@ function* writtenBy(latest: Written | null, before = Infinity): Definitions {
 
 const stockLayersOf = new WeakMap<Call, Layer[]>();
 
+/** The layers of a call, or with null of the play, lowest precedence first. */
 function layersAt(call: Call | null, world: World): Layer[] {
   if (!call) return stockLayers(null);
   if (world === "scope") return overlayOf(call).layers;
@@ -109,40 +113,54 @@ function argumentIn(layer: Layer, name: string, { frame }: Point, world: World):
   return part === layer.part && !isHidden ? argument : null;
 }
 
+/** At a call, the role that is being called does not count as lending, even if the play has loaded it before. */
+function isCallee(call: Call, { outside }: Point): boolean {
+  return call.path === outside?.call.path;
+}
+
+/** Whether other roles see this call's default or var of that name. */
+function lendsTo(point: Point, call: Call, name: string, world: World): boolean {
+  return !isCallee(call, point) && (world === "stock" || call.lends(name));
+}
+
 function* inLayer(layer: Layer, name: string, point: Point, world: World): Definitions {
   const { frame, host, before } = point;
   const owner = frame?.at(layer.depth) ?? null;
   if (!supplies(layer, name) || (layer.unless && owner?.stores[layer.unless].has(name))) return;
   const call = owner?.call ?? null;
   const dependencies = call?.dependencies ?? [];
-  const isNotCallee = (each: Call) => each.path !== point.outside?.call.path;
-  const shows = (each: Call) => isNotCallee(each) && (world === "stock" || each.lends(name));
-  const held = (store: Store) => writtenBy(heldIn(owner?.stores, store, name, host.stores), before);
+  const lends = (each: Call) => lendsTo(point, each, name, world);
+  const held = (store: Store) => writesAsOf(heldIn(owner?.stores, store, name, host.stores), before);
   switch (layer.part) {
     case "block_vars":
     case "include_params": {
-      const sources = frame?.call.chain[layer.depth]?.around ?? point.sources;
-      const params = layer.part === "include_params";
-      return yield* inSources(params ? sources.filter(({ kind }) => PARAM_KINDS.includes(kind)) : sources, name, call);
+      // In a caller, the blocks that count are those around the next call of the chain.
+      const nextCall = frame?.call.chain[layer.depth];
+      const sources = nextCall?.around ?? point.sources;
+      if (layer.part === "block_vars") return yield* inSources(sources, name, call);
+      return yield* inSources(sources.filter(({ kind }) => PARAM_KINDS.includes(kind)), name, call);
     }
     case "defaults":
       return yield* inSources(call?.defaults ?? [], name, call);
     case "role_vars":
       return yield* inSources(call?.roleVars ?? [], name, call);
     case "dependency_vars":
-      return yield* inRoles(dependencies, "roleVars", name, shows);
+      return yield* inRoles(dependencies, "roleVars", name, lends);
     case "dependency_defaults":
-      yield* inRoles(dependencies, "defaults", name, shows);
-      for (const each of dependencies.toReversed()) yield* inOwnRole(each, name, isNotCallee);
+      yield* inRoles(dependencies, "defaults", name, lends);
+      // What a private dependency does not lend is still seen by the role that depends on it, below all the rest.
+      for (const dependency of dependencies.toReversed()) {
+        yield* inOwnRole(dependency, name, (each) => !isCallee(each, point));
+      }
       return;
     case "vars":
     case "params": {
       const argument = argumentIn(layer, name, point, world);
-      const isLeftOut = world === "scope" && (argument?.state === "omitted" || argument?.state === "undefined");
-      if (argument && !isLeftOut) yield argument;
+      if (argument && (world === "stock" || isPassed(argument))) yield argument;
       return;
     }
     case "lent_defaults": {
+      // For a default that a caller has loaded with `include_defaults`, its callees get the value that it has now.
       const loaded = firstOf(held("loaded_defaults"));
       if (loaded) yield firstOf(held("facts")) ?? owner?.arguments.get(name) ?? firstOf(held("included")) ?? loaded;
       return;
@@ -158,11 +176,12 @@ function magic(name: string, frame: Frame | null): Definition | null {
   return MAGIC.has(name) ? { kind: "magic", call: null, place: "", fingerprint: name } : null;
 }
 
-function* plainly(definitions: Iterable<Definition>): Generator<Found, void> {
+/** For definitions that come from no layer. */
+function* asFound(definitions: Iterable<Definition>): Generator<Found, void> {
   for (const definition of definitions) yield { definition };
 }
 
-/** Goes down Ansible's order of precedence, with the layers in their slots. */
+/** Yields the definitions of a name, the winner first: Ansible's order of precedence, with the layers in its slots. */
 export function* lookUp(name: string, point: Point, world: World): Generator<Found, void> {
   const { host, frame, outside, before } = point;
   const layers = layersAt(frame?.call ?? null, world).toReversed();
@@ -177,19 +196,21 @@ export function* lookUp(name: string, point: Point, world: World): Generator<Fou
     }
   }
   function* onHost(store: Store): Generator<Found, void> {
-    if (seesPlay) yield* plainly(writtenBy(heldIn(hostStores, store, name, hostStores), before));
+    if (seesPlay) yield* asFound(writesAsOf(heldIn(hostStores, store, name, hostStores), before));
   }
   function* inOtherRoles(part: "defaults" | "roleVars"): Generator<Found, void> {
-    const shows = (call: Call) => (world === "stock" || call.lends(name)) && call.path !== outside?.call.path;
-    for (const definition of seesPlay ? inRoles(point.lenders, part, name, shows) : []) {
-      yield { definition, lent: true };
-    }
+    if (!seesPlay) return;
+    const lends = (call: Call) => lendsTo(point, call, name, world);
+    for (const definition of inRoles(point.lenders, part, name, lends)) yield { definition, lent: true };
   }
 
   const ofAnsible = magic(name, frame);
-  if (ofAnsible) return yield { definition: ofAnsible };
+  if (ofAnsible) {
+    yield { definition: ofAnsible };
+    return;
+  }
   const ofHost = [...inSources(host.sources, name, null)];
-  yield* plainly(ofHost.filter(({ kind }) => kind === "extra vars"));
+  yield* asFound(ofHost.filter(({ kind }) => kind === "extra vars"));
   const item = outside?.arguments.get(name);
   if (item?.via === "loop") yield { definition: item };
   yield* inSlot("params");
@@ -199,7 +220,7 @@ export function* lookUp(name: string, point: Point, world: World): Generator<Fou
   yield* inSlot("task_vars");
   yield* inSlot("role_vars");
   yield* inOtherRoles("roleVars");
-  yield* plainly(ofHost.filter(({ kind }) => kind !== "extra vars" && (seesPlay || !isOfPlay(kind))));
+  yield* asFound(ofHost.filter(({ kind }) => kind !== "extra vars" && (seesPlay || !PLAY_KINDS.includes(kind))));
   yield* inSlot("role_defaults");
   yield* inOtherRoles("defaults");
   // Where nothing else has the name, an omitted argument still omits the option that it fills.
@@ -207,10 +228,6 @@ export function* lookUp(name: string, point: Point, world: World): Generator<Fou
     const argument = argumentIn(layer, name, point, world);
     if (argument?.state === "omitted") yield { definition: argument, layer };
   }
-}
-
-function isOfPlay(kind: Definition["kind"]): boolean {
-  return (PLAY_KINDS as string[]).includes(kind);
 }
 
 /** Another host, as a task sees it through `hostvars`. */
@@ -228,27 +245,33 @@ export function* lookUpOnHost(name: string, other: OtherHost, frame: Frame | nul
 
   function* written(store: Store): Definitions {
     for (const layer of layers.filter((each) => each.part === store && supplies(each, name))) {
-      yield* writtenBy(heldIn(other.storesOf(frame?.at(layer.depth) ?? null), store, name, hostStores));
+      const stores = other.storesOf(frame?.at(layer.depth) ?? null);
+      yield* writesAsOf(heldIn(stores, store, name, hostStores));
     }
-    yield* writtenBy(heldIn(hostStores, store, name, hostStores));
+    yield* writesAsOf(heldIn(hostStores, store, name, hostStores));
   }
 
   const ofAnsible = magic(name, null);
-  if (ofAnsible) return yield { definition: ofAnsible };
+  if (ofAnsible) {
+    yield { definition: ofAnsible };
+    return;
+  }
   const ofHost = [...inSources(host.sources, name, null)];
-  yield* plainly(ofHost.filter(({ kind }) => kind === "extra vars"));
-  yield* plainly(written("facts"));
-  yield* plainly(written("included"));
-  yield* plainly(ofHost.filter(({ kind }) => kind !== "extra vars" && !isOfPlay(kind)));
+  yield* asFound(ofHost.filter(({ kind }) => kind === "extra vars"));
+  yield* asFound(written("facts"));
+  yield* asFound(written("included"));
+  yield* asFound(ofHost.filter(({ kind }) => kind !== "extra vars" && !PLAY_KINDS.includes(kind)));
 }
 
 /** The names that scope could hide at this point, for reads that list names. */
 export function namesOnStock({ host, frame, lenders }: Point): Set<string> {
   const ofRole = (call: Call): Source[] => [...call.defaults, ...call.roleVars, ...call.dependencies.flatMap(ofRole)];
   const chain = frame?.call.chain ?? [];
+  const sources = [...host.sources, ...lenders.flatMap(ofRole), ...chain.flatMap(ofRole)];
   const maps = [
-    ...[host.onStock.facts, host.onStock.included],
-    ...[...host.sources, ...[...lenders, ...chain].flatMap(ofRole)].map(({ names }) => names),
+    host.onStock.facts,
+    host.onStock.included,
+    ...sources.map(({ names }) => names),
     ...chain.flatMap(({ depth }) => frame?.at(depth)?.arguments ?? []),
   ];
   return new Set(maps.flatMap((map) => [...map.keys()]));

@@ -5,10 +5,13 @@ import { messageFor } from "./wording.ts";
 
 /** Equal for differences that one edit would cure. */
 function causeOf({ cure, cause, decider }: Difference): string {
-  return JSON.stringify(cure ? [cure.key, ...cure.roles.map(({ path }) => path)] : [cause, decider.path]);
+  if (!cure) return JSON.stringify([cause, decider.path]);
+  return JSON.stringify([cure.key, ...cure.roles.map(({ path }) => path)]);
 }
 
+/** The warnings of one run. A name is warned of only once for each cause. */
 export class Warnings {
+  /** By cause, with the first difference that had it. */
   readonly #waiting = new Map<string, { difference: Difference; names: Set<string>; places: Set<string> }>();
   /** Each cause and name that has had its warning. */
   readonly #told = new Set<string>();
@@ -18,10 +21,10 @@ export class Warnings {
   add(difference: Difference, place: string): void {
     const cause = causeOf(difference);
     if (this.#told.has(`${cause} ${difference.name}`)) return;
-    const story = this.#waiting.get(cause) ?? { difference, names: new Set(), places: new Set() };
-    story.names.add(difference.name);
-    story.places.add(place);
-    this.#waiting.set(cause, story);
+    const group = this.#waiting.get(cause) ?? { difference, names: new Set(), places: new Set() };
+    group.names.add(difference.name);
+    group.places.add(place);
+    this.#waiting.set(cause, group);
   }
 
   /** The warnings for what has been added since they were last taken. */

@@ -1,5 +1,5 @@
-/** Records what tasks read, and tells the user once about each read that scope has changed. */
-import type { Policy, Read, RequestOf, RoleSource } from "../../protocol/mod.ts";
+/** Has each task's reads judged, records them in the trace, and passes on the differences that were found. */
+import type { Policy, RequestOf, RoleSource } from "../../protocol/mod.ts";
 import type { Call } from "../scope/call.ts";
 import type { Definition, Frame } from "../scope/frame.ts";
 import type { HostFacts } from "../scope/host.ts";
@@ -9,10 +9,11 @@ import type { Answer } from "../../trace/events.ts";
 import type { Advisor } from "./advice.ts";
 import { evaluationKey } from "./comparison.ts";
 import type { Difference } from "./diagnosis.ts";
-import { type AnsweredRead, judge, type Judgement, type MadeRead, type Reading } from "./judgement.ts";
+import { type AnsweredRead, type Judgement, judgeReads, type MadeRead } from "./judgement.ts";
+import type { ReadingTask } from "./read_context.ts";
 import { messageFor } from "./wording.ts";
 
-/** A task's reads, with its calls looked up. */
+/** The request `reads`, with calls in place of their ids. */
 export interface TaskReads extends Omit<RequestOf<"reads">, "call" | "notifyingFile"> {
   call: Call | null;
   notifyingFile: Call | null;
@@ -26,12 +27,12 @@ export interface Reader {
   place: string;
 }
 
-/** What a watcher needs from the run. */
+/** What a batch needs from the run that it is part of, or from the replay of a trace. */
 export interface Audience {
   sources: Sources;
   policyOf(role: RoleSource): Policy;
   advisor: Advisor;
-  /** `message` tells of this difference alone. */
+  /** Scope has changed a read. `message` gives the text for this difference alone. */
   meetDifference(difference: Difference, reader: Reader, message: () => string): void;
   /** Stock Ansible would have read another value of the name, which an earlier call of the same role has left. */
   meetLeftover?(name: string, reader: Reader): void;
@@ -39,46 +40,59 @@ export interface Audience {
   warn(): void;
 }
 
+/** A definition as the trace has it. */
 export function answerOf(definition: Definition | null): Answer | null {
   if (!definition) return null;
   const { kind, call, place, source, frame, write } = definition;
   return { kind, role: call?.name ?? null, place, source, frame, write };
 }
 
+/** A read as the trace has it. */
 function recorded({ by, merged, written: _, ...read }: AnsweredRead) {
   return { ...read, by: answerOf(by), merged: merged.length > 0 ? merged.map((each) => answerOf(each)!) : undefined };
 }
 
+/** The reads that were made to evaluate the value of the read at `index`, at any depth. */
+function readsInside(index: number, reads: readonly AnsweredRead[]): AnsweredRead[] {
+  const indexes = new Set([index]);
+  const inside: AnsweredRead[] = [];
+  for (const [at, read] of reads.entries()) {
+    if (read.via === undefined || !indexes.has(read.via)) continue;
+    indexes.add(at);
+    inside.push(read);
+  }
+  return inside;
+}
+
 /** Keeps what each template in a source gave, so that it can be compared later without being evaluated again. */
 function rememberEvaluations(host: HostFacts, reads: readonly AnsweredRead[]): void {
-  for (const [index, { name, by, evaluated, host: other }] of reads.entries()) {
-    if (evaluated === undefined || by?.source === undefined || other !== undefined) continue;
-    const inside = new Set([index]);
-    const inputs: AnsweredRead[] = [];
-    for (const [at, read] of reads.entries()) {
-      if (!inside.has(read.via ?? -1)) continue;
-      inside.add(at);
-      inputs.push(read);
-    }
+  for (const [index, { name, by, evaluated, host: otherHost }] of reads.entries()) {
+    if (evaluated === undefined || by?.source === undefined || otherHost !== undefined) continue;
+    const inputs = readsInside(index, reads);
+    // There would be no way to tell later whether a listing, or another host's variable, is still the same.
     if (inputs.some((read) => read.lists || read.host !== undefined)) continue;
     host.evaluations.set(evaluationKey(name, by), { fingerprint: evaluated, inputs });
   }
 }
 
 /** Stock Ansible evaluates a static call's `when` again for each of its tasks, so each task counts as reading it. */
-function conditionReads(frame: Frame | null, start: number): Read[] {
-  if (!frame) return [];
-  const own = frame.conditionReads.map((read) =>
-    read.via === undefined
-      ? { ...read, keyword: { depth: frame.call.depth - 1, onCall: true, isWhen: true } }
-      : { ...read, via: start + read.via }
-  );
-  return [...own, ...conditionReads(frame.parent, start + own.length)];
+function withConditionReads(ofTask: readonly MadeRead[], innermost: Frame | null): MadeRead[] {
+  const reads = [...ofTask];
+  for (let frame = innermost; frame; frame = frame.parent) {
+    const offset = reads.length;
+    const keyword = { depth: frame.call.depth - 1, onCall: true, isWhen: true };
+    for (const read of frame.conditionReads) {
+      reads.push(read.via === undefined ? { ...read, keyword } : { ...read, via: offset + read.via });
+    }
+  }
+  return reads;
 }
 
-export class Watcher {
-  /** The roles that stock Ansible lends to the whole play, in order. */
+/** Follows the reads of one batch. */
+export class ReadWatcher {
+  /** The roles whose defaults and vars stock Ansible lends to the whole play, in order. */
   readonly #lenders: Call[] = [];
+  /** The plugins whose reads cannot be followed and that the trace already names, by place and name. */
   readonly #unfollowed = new Set<string>();
 
   constructor(readonly stacks: Stacks, readonly audience: Audience) {}
@@ -89,29 +103,48 @@ export class Watcher {
     this.#lenders.sort((a, b) => a.written.lendsAt! - b.written.lendsAt!);
   }
 
-  #judge(task: TaskReads, frame: Frame | null): Judgement {
-    const { stacks, audience } = this;
-    const host = stacks.host(task.host);
-    const reading: Reading = {
-      point: { host: host.facts, frame, sources: audience.sources.all(task.sources), lenders: this.#lenders },
-      callee: task.callee && { ...task.callee, policy: audience.policyOf(task.callee) },
-      notifyingFile: host.frameOf(task.notifyingFile),
-      otherHost: (name) => ({
-        facts: stacks.host(name).facts,
-        storesOf: (own) => (name === task.host ? own : stacks.peers.of(own, name))?.stores,
-      }),
-    };
-    return judge(reading, [...task.reads, ...host.inHandler ? [] : conditionReads(frame, task.reads.length)]);
+  /** Why the task must not go on, if `differences = error` forbids one of these reads. It records nothing. */
+  check(task: TaskReads): string | null {
+    return this.#refusal(this.#judge(task, this.#frameOf(task)), task.place);
+  }
+
+  /** Records the reads, and returns the same as `check`. `frame` is given for a call that is about to begin. */
+  record(task: TaskReads, frame = this.#frameOf(task)): string | null {
+    const { host, place } = task;
+    const judgement = this.#judge(task, frame);
+    const reader = { host, role: task.call?.name ?? null, place };
+    if (judgement.reads.length > 0) this.#traceReads(task, reader, judgement.reads);
+    this.#traceUnfollowed(task, reader);
+    rememberEvaluations(this.stacks.host(host).facts, judgement.reads);
+    for (const name of judgement.leftovers) this.audience.meetLeftover?.(name, reader);
+    for (const difference of judgement.differences) {
+      this.audience.meetDifference(difference, reader, () => this.#message(difference, place));
+    }
+    return this.#refusal(judgement, place);
   }
 
   #frameOf({ host, call }: TaskReads): Frame | null {
     return this.stacks.host(host).frameOf(call);
   }
 
-  /** Why the task must not go on, if one of these reads is an error. It changes nothing. */
-  refusal(task: TaskReads, { differences } = this.#judge(task, this.#frameOf(task))): string | null {
+  #judge(task: TaskReads, frame: Frame | null): Judgement {
+    const { stacks, audience } = this;
+    const host = stacks.host(task.host);
+    const reading: ReadingTask = {
+      point: { host: host.facts, frame, sources: audience.sources.all(task.sources), lenders: this.#lenders },
+      callee: task.callee && { ...task.callee, policy: audience.policyOf(task.callee) },
+      notifyingFile: host.frameOf(task.notifyingFile),
+      otherHost: (name) => ({
+        facts: stacks.host(name).facts,
+        storesOf: (own) => name === task.host ? own?.stores : stacks.peers.of(own, name)?.stores,
+      }),
+    };
+    return judgeReads(reading, host.inHandler ? task.reads : withConditionReads(task.reads, frame));
+  }
+
+  #refusal({ differences }: Judgement, place: string): string | null {
     const error = differences.find(({ decider }) => decider.policy.differences === "error");
-    return error ? this.#message(error, task.place) : null;
+    return error ? this.#message(error, place) : null;
   }
 
   #message(difference: Difference, place: string): string {
@@ -120,27 +153,25 @@ export class Watcher {
     return messageFor({ difference, names: [name], places: [place] }, remedy);
   }
 
-  /** Returns the same as `refusal`. `frame` is given for a call that is about to begin. */
-  note(task: TaskReads, frame = this.#frameOf(task)): string | null {
-    const { outlet } = this.stacks;
-    const { host, place, sources, callee } = task;
-    const judgement = this.#judge(task, frame);
-    const reader = { host, role: task.call?.name ?? null, place };
-    if (judgement.reads.length > 0) {
-      const position = { frame: this.#frameOf(task)?.serial ?? null, call: task.call?.id ?? null, sources };
-      const called = callee ? { callee: { name: callee.name, path: callee.path } } : {};
-      outlet.record({ event: "read", ...reader, ...position, ...called, reads: judgement.reads.map(recorded) });
-    }
-    for (const plugin of task.unfollowed ?? []) {
+  #traceReads(task: TaskReads, reader: Reader, reads: AnsweredRead[]): void {
+    const { call, sources, callee } = task;
+    this.stacks.outlet.record({
+      event: "read",
+      ...reader,
+      frame: this.#frameOf(task)?.serial ?? null,
+      call: call?.id ?? null,
+      sources,
+      ...callee ? { callee: { name: callee.name, path: callee.path } } : {},
+      reads: reads.map(recorded),
+    });
+  }
+
+  #traceUnfollowed({ place, unfollowed = [] }: TaskReads, reader: Reader): void {
+    for (const plugin of unfollowed) {
       const key = `${place} ${plugin.name}`;
-      if (!this.#unfollowed.has(key)) outlet.record({ event: "unfollowed", ...reader, ...plugin });
+      if (this.#unfollowed.has(key)) continue;
       this.#unfollowed.add(key);
+      this.stacks.outlet.record({ event: "unfollowed", ...reader, ...plugin });
     }
-    rememberEvaluations(this.stacks.host(host).facts, judgement.reads);
-    for (const name of judgement.leftovers) this.audience.meetLeftover?.(name, reader);
-    for (const difference of judgement.differences) {
-      this.audience.meetDifference(difference, reader, () => this.#message(difference, place));
-    }
-    return this.refusal(task, judgement);
   }
 }

@@ -3,6 +3,7 @@ import type { Definition } from "../scope/frame.ts";
 import { printable, quote } from "../../text/printable.ts";
 import type { Difference } from "./diagnosis.ts";
 
+/** The words that follow "Stock Ansible would". */
 function describe(definition: Definition | null): string {
   if (!definition) return "find it undefined";
   const { kind, call, place } = definition;
@@ -29,7 +30,7 @@ export function whyItDiffers({ cause, stock, decider, isMerged }: Difference): s
 }
 
 /** Reads that scope has changed for one reason. */
-export interface Story {
+interface DifferenceGroup {
   /** The first of them. */
   difference: Difference;
   names: readonly string[];
@@ -37,7 +38,8 @@ export interface Story {
   places: readonly string[];
 }
 
-export function messageFor({ difference, names, places }: Story, remedy: string): string {
+/** The whole text of a warning or an error. */
+export function messageFor({ difference, names, places }: DifferenceGroup, remedy: string): string {
   const others = places.length - 1;
   const tasks = `the task at ${printable(places[0]!)}` + (others > 0 ? ` and ${others} more` : "");
   const subject = `Scope changes ${names.map(quote).join(", ")} for ${tasks}.`;

@@ -1,4 +1,4 @@
-/** The words for what went wrong inside scoped calls. */
+/** What localscope adds to Ansible's message when a task fails: the stack of calls, and why a name is undefined. */
 import type { Advisor } from "../reads/advice.ts";
 import { type Cure, cureFor } from "../reads/diagnosis.ts";
 import { printable, quote } from "../../text/printable.ts";
@@ -8,6 +8,7 @@ import { heldIn } from "../scope/layer_entries.ts";
 
 const SHOWN_AT_EACH_END = 10;
 
+/** Lists the calls that a failed task is in. The middle of a deep recursion is left out. */
 export function describeStack(call: Call, taskPlace: string): string {
   const lines = call.chain.toReversed().map((outer) => `  in ${describeCall(outer)}`);
   const folded = lines.length - 2 * SHOWN_AT_EACH_END;
@@ -17,7 +18,43 @@ export function describeStack(call: Call, taskPlace: string): string {
   return ["localscope: stack of calls, innermost first:", ...lines].join("\n");
 }
 
-/** Why `name` is undefined in `call`, where scope is the reason. */
+/** Why scope hides a name. `reason` follows the name in a sentence. */
+interface Hiding {
+  reason: string;
+  cure: Cure | null;
+}
+
+/** The name may be a fact of a private call, or an argument of a caller. The nearest caller that has it is named. */
+function hiddenInFrame(name: string, call: Call | null, host: Host): Hiding | null {
+  const { onStock } = host.facts;
+  const fact = heldIn(onStock, "facts", name, onStock) ?? heldIn(onStock, "included", name, onStock);
+  for (const caller of call?.callers.toReversed() ?? []) {
+    if (caller === fact?.keeper) {
+      return { reason: `is private to the caller ${quote(caller.name)}`, cure: cureFor(name, null, fact, call) };
+    }
+    const argument = host.frameOf(caller)?.arguments.get(name);
+    if (argument && call?.keepsFacts) {
+      const reason = `is an argument of ${quote(caller.name)}, private to that call`;
+      return { reason, cure: cureFor(name, null, argument, call) };
+    }
+  }
+  if (!fact?.keeper) return null;
+  const reason = `is private to a call of ${quote(fact.keeper.name)}, which set it at ${printable(fact.place)}`;
+  return { reason, cure: cureFor(name, null, fact, call) };
+}
+
+/** The name may be a default or var that another role does not lend. */
+function hiddenInRole(name: string, call: Call | null, calls: Iterable<Call>): Hiding | null {
+  for (const other of calls) {
+    if (other.path === call?.path || !other.defines(name) || other.lends(name)) continue;
+    // Stock Ansible shows the play only some roles' variables, and `public` can do no more than that.
+    const cure: Cure | null = other.written.lendsAt === null ? null : { key: "public", roles: [other] };
+    return { reason: `is in the defaults or vars of ${quote(other.name)}, which are private to it`, cure };
+  }
+  return null;
+}
+
+/** Why `name` is undefined in `call` and what to do about it, or null if scope is not the reason. */
 export function explainUndefined(
   name: string,
   call: Call | null,
@@ -26,37 +63,17 @@ export function explainUndefined(
   advisor: Advisor,
 ): string | null {
   if (host.frameOf(call)?.stores.facts.has(name)) return null;
-  const subject = `localscope: ${quote(name)}`;
-  const pass = call ? `pass it to ${quote(call.name)} as an argument` : "return it";
-  const ways = (cure: Cure | null) => {
-    const [decider] = cure?.roles ?? [];
-    if (!decider || call?.level === "isolated") return `To use it here, ${pass}.`;
-    return `To use it here, ${advisor.remedy([name], decider, cure, { isGiven: false })}, or ${pass}.`;
-  };
-  const written = heldIn(host.facts.onStock, "facts", name, host.facts.onStock) ??
-    heldIn(host.facts.onStock, "included", name, host.facts.onStock);
-  for (const outer of call?.chain.slice(0, -1).toReversed() ?? []) {
-    if (outer === written?.keeper) {
-      return `${subject} is private to the caller ${quote(outer.name)}. ${ways(cureFor(name, null, written, call))}`;
-    }
-    const argument = host.frameOf(outer)?.arguments.get(name);
-    if (argument && call?.keepsFacts) {
-      const cure = cureFor(name, null, argument, call);
-      return `${subject} is an argument of ${quote(outer.name)}, private to that call. ${ways(cure)}`;
-    }
+  const passIt = call ? `pass it to ${quote(call.name)} as an argument` : "return it";
+  const isIsolated = call?.level === "isolated";
+  const hiding = hiddenInFrame(name, call, host) ?? hiddenInRole(name, call, calls);
+  if (!hiding) {
+    if (!isIsolated) return null;
+    return `localscope: ${quote(call.name)} is isolated, so it sees no play variables or host-wide facts. ` +
+      `If ${quote(name)} is one, ${passIt}.`;
   }
-  if (written?.keeper) {
-    return `${subject} is private to a call of ${quote(written.keeper.name)}, ` +
-      `which set it at ${printable(written.place)}. ${ways(cureFor(name, null, written, call))}`;
-  }
-  for (const other of calls) {
-    if (other.path !== call?.path && other.defines(name) && !other.lends(name)) {
-      // Stock Ansible shows the play only some roles' variables, and `public` can do no more than that.
-      const cure = other.written.lendsAt === null ? null : { key: "public", roles: [other] } as const;
-      return `${subject} is in the defaults or vars of ${quote(other.name)}, which are private to it. ${ways(cure)}`;
-    }
-  }
-  if (call?.level !== "isolated") return null;
-  return `localscope: ${quote(call.name)} is isolated, so it sees no play variables or host-wide facts. ` +
-    `If ${quote(name)} is one, ${pass}.`;
+  const { reason, cure } = hiding;
+  const [decider] = cure?.roles ?? [];
+  const ways = [passIt];
+  if (decider && !isIsolated) ways.unshift(advisor.remedy([name], decider, cure, { isGiven: false }));
+  return `localscope: ${quote(name)} ${reason}. To use it here, ${ways.join(", or ")}.`;
 }

@@ -1,3 +1,4 @@
+/** The top of the model: one run of `ansible-playbook`. The server's session hands it every request. */
 import type { Manifest } from "../../config/manifest.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { Declared, Policy, ReplyTo, RequestOf, RoleSource, Watch } from "../../protocol/mod.ts";
@@ -5,7 +6,6 @@ import type { Difference } from "../reads/diagnosis.ts";
 import { Advisor } from "../reads/advice.ts";
 import { Warnings } from "../reads/warnings.ts";
 import { answerOf, type Audience, type Reader } from "../reads/watcher.ts";
-import { Batch, declaredOf } from "./batch.ts";
 import type { Call } from "../scope/call.ts";
 import type { HostFacts } from "../scope/host.ts";
 import type { Outlet } from "../scope/outlet.ts";
@@ -13,7 +13,10 @@ import { Peers } from "../scope/peers.ts";
 import { policyOfCall, policyOfFile, policyOfRole } from "../scope/policy.ts";
 import { Sources } from "../scope/sources.ts";
 import { Stacks } from "../scope/stacks.ts";
+import { Batch } from "./batch.ts";
+import { declaredOf } from "./declared.ts";
 
+/** From the loosest to the closest. */
 const WATCHES: Watch[] = ["off", "on", "strict"];
 
 /** What lasts from play to play: the settings, each role's policy, the hosts' facts, and what the user was told. */
@@ -24,10 +27,10 @@ export class Run implements Audience {
   #watch: Watch = "off";
   readonly #hostFacts = new Map<string, HostFacts>();
   readonly #policies = new Map<string, Policy>();
-  /** The differences that the trace has, by name and place. */
-  readonly #recorded = new Set<string>();
+  /** The differences and the roles that the trace already has. */
+  readonly #recordedDifferences = new Set<string>();
+  readonly #recordedRoles = new Set<string>();
   readonly #warnings: Warnings;
-  readonly #described = new Set<string>();
 
   constructor(
     readonly settings: Settings,
@@ -51,24 +54,29 @@ export class Run implements Audience {
     this.outlet.record({ event: "play", name, hostCount, vars, extra });
   }
 
-  /** Reads cost time, so the shim follows them only once something needs that. */
+  /** Reads cost time, so the shim follows them only once something needs that. It never stops again. */
   watch(watch: Watch): void {
     if (WATCHES.indexOf(watch) <= WATCHES.indexOf(this.#watch)) return;
-    this.outlet.emit({ do: "watch", watch: this.#watch = watch });
+    this.#watch = watch;
+    this.outlet.emit({ do: "watch", watch });
   }
 
   #watchFor({ level, differences }: Policy): void {
-    if (level !== "plain" && differences !== "ignore") this.watch(differences === "error" ? "strict" : "on");
+    if (level === "plain" || differences === "ignore") return;
+    this.watch(differences === "error" ? "strict" : "on");
   }
 
   policyOf(role: RoleSource): Policy {
     const key = `${role.name} ${role.path}`;
-    this.advisor.meet(role);
+    this.advisor.addRole(role);
     if (!this.#policies.has(key)) this.#policies.set(key, policyOfRole(role, this.manifestOf(role), this.settings));
     return this.#policies.get(key)!;
   }
 
-  /** What holds for the role however it is called. The `when` of its call is about to be evaluated. */
+  /**
+   * A task is about to call the role. Its `when` comes next, so this is the time to start following reads. Only the
+   * controller's requests may do that, since a worker gets no effects.
+   */
   levelOf(role: RoleSource, byController: boolean): ReplyTo<"level"> {
     const policy = this.policyOf(role);
     if (byController) this.#watchFor(policy);
@@ -79,8 +87,8 @@ export class Run implements Audience {
     const { name, cause, stock, decider } = difference;
     // Each task of a role inherits the `when` of its call, which is written only once.
     const key = cause === "when" ? `${name} ${decider.path} ${stock?.place}` : `${name} ${reader.place}`;
-    if (this.#recorded.has(key)) return;
-    this.#recorded.add(key);
+    if (this.#recordedDifferences.has(key)) return;
+    this.#recordedDifferences.add(key);
     const told = decider.policy.differences;
     const event = { name, ...reader, cause, stock: answerOf(stock), told, message: message() };
     this.outlet.record({ event: "difference", ...event });
@@ -104,21 +112,21 @@ export class Run implements Audience {
   declare({ role, ...written }: RequestOf<"declare">): Declared {
     const isFile = written.kind === "tasks";
     const manifest = isFile ? null : this.manifestOf(role);
-    const policy = policyOfCall(
-      written,
-      isFile ? policyOfFile(this.settings) : this.policyOf(role),
-      this.batch.call(written.parent)?.policy ?? null,
-      manifest?.differences ?? this.settings.differences,
-    );
+    const ofCallee = isFile ? policyOfFile(this.settings) : this.policyOf(role);
+    const ofCaller = this.batch.call(written.parent)?.policy ?? null;
+    const policy = policyOfCall(written, ofCallee, ofCaller, manifest?.differences ?? this.settings.differences);
     const call = this.batch.declare(written, role, policy, manifest?.returns);
     const declared = declaredOf(call);
-    if (!isFile && !declared.isGuard) this.#describe(call);
+    if (!isFile && !declared.isGuard) this.#recordRole(call);
     this.#watchFor(policy);
     return declared;
   }
 
-  #describe({ name, path, defaults }: Call): void {
-    if (this.#described.size === this.#described.add(`${name} ${path} ${defaults.map(({ id }) => id)}`).size) return;
+  /** The trace gets a role's defaults once for each set of files that they are loaded from. */
+  #recordRole({ name, path, defaults }: Call): void {
+    const key = `${name} ${path} ${defaults.map(({ id }) => id)}`;
+    if (this.#recordedRoles.has(key)) return;
+    this.#recordedRoles.add(key);
     const names = defaults.flatMap((source) => [...source.names.keys()]);
     this.outlet.record({ event: "role", role: name, path, defaults: names, reads: [] });
   }

@@ -1,19 +1,23 @@
-/** What is special about calls made by the role `pieterjanv.localscope.call`. */
+/**
+ * The special cases for playbooks that call roles through the bundled role `pieterjanv.localscope.call`. That role
+ * takes the role to call in `target` and its arguments in `input`, and calls it with `localscope.core.include_role`.
+ */
 import type { Call } from "./call.ts";
 
 const CALL_ROLE = "pieterjanv.localscope.call";
 
-/** The variables that steer that role, which nothing it calls may see. */
-export const STEERING_NAMES = ["target", "input"];
+/** These variables are meant for the `call` role alone, so the role that it calls must not see them. */
+export const CALL_ROLE_VARIABLES = ["target", "input"];
 
 /** The argument whose value the callee finds at `local._`. */
 export const CARRIED_ARGUMENT = "_";
 
+/** Whether this is the call that the `call` role makes. */
 export function isCompatCall(call: Call): boolean {
   return call.written.kind === "function" && call.parent?.name === CALL_ROLE;
 }
 
-/** The call that included the `call` role in order to wrap itself, if that is what `call` is for. */
+/** A scoped role may include the `call` role with itself as the target. Given the inner call, returns the outer one. */
 export function compatWrapper(call: Call): Call | null {
   const includer = isCompatCall(call) ? call.parent?.parent : null;
   return includer?.path === call.path && includer.scoped ? includer : null;

@@ -1,97 +1,138 @@
-/** One host's notifications, and the handler runs that they have made due. */
+/** Follows a notification from the task that makes it to the runs of handlers that it leads to at the flush. */
 import type { Match, ReplyTo, Run } from "../../protocol/mod.ts";
 import type { Call } from "./call.ts";
 import type { Frame } from "./frame.ts";
-import { chooseHandlers } from "./handler_choice.ts";
+import { chooseHandlers, type Copy } from "./handler_choice.ts";
 import type { Host } from "./host.ts";
 
-interface Due {
+/** A run of a handler that has been notified and has not started yet. */
+interface DueRun {
   run: Run;
-  /** Equal for runs of the same handler. */
+  /** Equal for runs of the same handler, whichever call has loaded it. */
   handler: string;
+  /** The frame of the call that has loaded the handler. */
   frame: Frame | null;
-  /** The frame of the task file that notified it. */
+  /** The frame of the task file that has notified it, if one has. */
   notifyingFile: Frame | null;
-  /** The runs that it stands for, since they would see the same values. */
-  shares: Due[];
+  /** The runs that were cancelled in favour of this one, since they would see the same values. */
+  merged: DueRun[];
 }
 
-const age = ({ frame, notifyingFile }: Due) => Math.max(frame?.serial ?? 0, notifyingFile?.serial ?? 0);
+/** The frames that have notified one name (null for the play), each with the frames that are held for its handlers. */
+type Notifiers = Map<Frame | null, Frame[]>;
 
-export class Handlers {
-  /** For each name, its notifiers, each with the frames that its handlers may need. */
-  readonly #notified = new Map<string, Map<Frame | null, Frame[]>>();
-  readonly #due = new Map<string, Due>();
-  #running: Due[] = [];
+function framesOf({ frame, notifyingFile }: DueRun): Frame[] {
+  return [frame, notifyingFile].filter((each) => each !== null);
+}
+
+function latestSerial({ frame, notifyingFile }: DueRun): number {
+  return Math.max(frame?.serial ?? 0, notifyingFile?.serial ?? 0);
+}
+
+/** One host's notifications and due handlers. It holds the frames that they need, since those calls may have ended. */
+export class HandlerQueue {
+  readonly #notifiersByName = new Map<string, Notifiers>();
+  readonly #due = new Map<string, DueRun>();
+  /** The run in progress, followed by those that were merged into it. */
+  #running: DueRun[] = [];
 
   constructor(readonly host: Host) {}
 
+  /** A task in `call` notifies a name or a topic. Which handlers that means is known only at the flush. */
   notify(call: Call | null, name: string): void {
-    const { host } = this;
-    const notifiers = this.#notified.get(name) ?? new Map<Frame | null, Frame[]>();
-    this.#notified.set(name, notifiers);
-    const chained = host.inHandler ? this.#running.map(({ frame, notifyingFile }) => notifyingFile ?? frame) : [];
-    for (const frame of chained.length > 0 ? chained : [host.frameOf(call)]) {
-      const kin = [...host.latestOfRole.values()].filter((each) => each.call.chain[0] === frame?.call.chain[0]);
-      const held = notifiers.get(frame) ?? [];
-      const fresh = (frame ? [frame, ...kin] : []).filter((each) => !held.includes(each));
-      notifiers.set(frame, [...held, ...fresh.map((each) => host.hold(each))]);
+    const notifiers: Notifiers = this.#notifiersByName.get(name) ?? new Map();
+    this.#notifiersByName.set(name, notifiers);
+    for (const notifier of this.#notifyingFrames(call)) {
+      const held = notifiers.get(notifier) ?? [];
+      const missing = this.#framesToKeep(notifier).filter((frame) => !held.includes(frame));
+      for (const frame of missing) this.host.hold(frame);
+      notifiers.set(notifier, [...held, ...missing]);
     }
   }
 
+  /** A handler that runs once for several calls also notifies on behalf of them all. */
+  #notifyingFrames(call: Call | null): (Frame | null)[] {
+    if (!this.host.inHandler || this.#running.length === 0) return [this.host.frameOf(call)];
+    return this.#running.map(({ frame, notifyingFile }) => notifyingFile ?? frame);
+  }
+
+  /** The handler may be the notifier's, or that of a role which has ended within the same outermost call. */
+  #framesToKeep(notifier: Frame | null): Frame[] {
+    if (!notifier) return [];
+    const [outermost] = notifier.call.chain;
+    const ended = [...this.host.latestOfRole.values()];
+    return [notifier, ...ended.filter(({ call }) => call.chain[0] === outermost)];
+  }
+
+  /** At the flush, Ansible has found the handlers that answer to `name`. Makes the right ones due for each notifier. */
   match(name: string, matches: (Match & { owner: Call | null })[]): ReplyTo<"match"> {
     const { host } = this;
     const copies = matches.map((match) => ({ ...match, frame: host.frameOf(match.owner) }));
-    const notifiers = this.#notified.get(name) ?? new Map<Frame | null, Frame[]>([[null, []]]);
-    this.#notified.delete(name);
+    // A notification that the sidecar was not told of counts as the play's.
+    const notifiers: Notifiers = this.#notifiersByName.get(name) ?? new Map([[null, []]]);
+    this.#notifiersByName.delete(name);
+
     const runs = new Map<string, Run>();
     for (const notifier of notifiers.keys()) {
       const notifyingFile = notifier?.call.isFile ? notifier : null;
       for (const copy of chooseHandlers(copies, notifier?.call ?? null)) {
-        const id = notifyingFile ? `${copy.id} ${notifyingFile.call.id}` : copy.id;
-        const run = { id, handler: copy.id, notifyingFile: notifyingFile?.call.id ?? null };
-        runs.set(id, run);
-        if (this.#due.has(id)) continue;
-        for (const frame of [copy.frame, notifyingFile]) if (frame) host.hold(frame);
-        this.#due.set(id, {
-          run,
-          handler: `${copy.definition} ${copy.name}`,
-          frame: copy.frame,
-          notifyingFile,
-          shares: [],
-        });
+        const run = this.#makeDue(copy, notifyingFile);
+        runs.set(run.id, run);
       }
     }
     for (const frame of [...notifiers.values()].flat()) host.release(frame);
-    const mergeable = [...Map.groupBy(this.#due.values(), ({ handler }) => handler).values()]
-      .filter((group) => group.length > 1).flat();
-    return { runs: [...runs.values()], mergeable: mergeable.map(({ run }) => run) };
+    return { runs: [...runs.values()], mergeable: this.#mergeableRuns() };
   }
 
-  /** Runs of one handler that would see the same values are one run, in the latest of their frames. */
-  share(views: Record<string, string>): ReplyTo<"share"> {
-    const viewed = [...this.#due.values()].filter(({ run }) => Object.hasOwn(views, run.id));
+  #makeDue(copy: Copy, notifyingFile: Frame | null): Run {
+    const id = notifyingFile ? `${copy.id} ${notifyingFile.call.id}` : copy.id;
+    const run = { id, handler: copy.id, notifyingFile: notifyingFile?.call.id ?? null };
+    if (this.#due.has(id)) return run;
+    const due = { run, handler: `${copy.definition} ${copy.name}`, frame: copy.frame, notifyingFile, merged: [] };
+    for (const frame of framesOf(due)) this.host.hold(frame);
+    this.#due.set(id, due);
+    return run;
+  }
+
+  /** The runs of each handler that is due more than once. */
+  #mergeableRuns(): Run[] {
+    const byHandler = Map.groupBy(this.#due.values(), ({ handler }) => handler);
+    const repeated = [...byHandler.values()].filter((runs) => runs.length > 1);
+    return repeated.flat().map(({ run }) => run);
+  }
+
+  /**
+   * Merges the runs of a handler that would see the same values into one, which runs in the latest of their frames.
+   * `digests` has a digest of those values for the id of each run.
+   */
+  merge(digests: Record<string, string>): ReplyTo<"share"> {
+    const candidates = [...this.#due.values()].filter(({ run }) => Object.hasOwn(digests, run.id));
+    const groups = Map.groupBy(candidates, ({ handler, run }) => `${handler} ${digests[run.id]}`);
     const reply: ReplyTo<"share"> = { run: [], cancel: [] };
-    for (const group of Map.groupBy(viewed, ({ handler, run }) => `${handler} ${views[run.id]}`).values()) {
-      const [leader, ...rest] = group.sort((a, b) => age(b) - age(a));
-      for (const each of group) each.shares = each === leader ? rest : [];
-      reply.run.push(leader!.run);
-      reply.cancel.push(...rest.map(({ run }) => run));
+    for (const group of groups.values()) {
+      group.sort((a, b) => latestSerial(b) - latestSerial(a));
+      const latest = group[0]!;
+      latest.merged = group.slice(1);
+      reply.run.push(latest.run);
+      for (const cancelled of latest.merged) {
+        cancelled.merged = [];
+        reply.cancel.push(cancelled.run);
+      }
     }
     return reply;
   }
 
-  /** A handler is about to run. The tasks that it includes are no runs of their own. */
+  /** A handler's task is about to run. If a handler has included it, it is not due itself, and nothing changes. */
   start(id: string): void {
     const due = this.#due.get(id);
     if (!due) return;
-    this.#running = [due, ...due.shares].filter(({ run }) => this.#due.delete(run.id));
+    this.#running = [due, ...due.merged].filter(({ run }) => this.#due.has(run.id));
+    for (const { run } of this.#running) this.#due.delete(run.id);
     this.host.handlerFrames = this.#running.flatMap(({ frame }) => frame ?? []);
-    this.host.borrowed.push(
-      ...this.#running.flatMap(({ frame, notifyingFile }) => [frame ?? [], notifyingFile ?? []].flat()),
-    );
+    for (const frame of this.#running.flatMap(framesOf)) this.host.releaseLater(frame);
   }
 
+  /** The host is back at ordinary tasks. */
   stop(): void {
     this.#running = [];
   }

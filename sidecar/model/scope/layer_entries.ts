@@ -1,27 +1,30 @@
-/** What a frame's stores and a layer's filters let through. */
+/** Tells which names a layer of an overlay has, and which write a name in a store stands for. */
 import type { Layer, Store } from "../../protocol/mod.ts";
 import { Globs } from "../../text/glob.ts";
-import type { Frame, Stores, Written } from "./frame.ts";
+import { type Frame, isAlias, type Stores, type Written } from "./frame.ts";
 import { overlayOf } from "./overlay.ts";
 
-const filters = new WeakMap<readonly string[], Globs>();
+const compiledGlobs = new WeakMap<readonly string[], Globs>();
 
+/** Whether the layer's `only` lets the name through. */
 export function supplies({ only }: Layer, name: string): boolean {
   if (!only) return true;
-  if (!filters.has(only)) filters.set(only, new Globs(only));
-  return filters.get(only)!.has(name);
+  if (!compiledGlobs.has(only)) compiledGlobs.set(only, new Globs(only));
+  return compiledGlobs.get(only)!.has(name);
 }
 
-/** The write that a store holds under `name`, by way of an alias if it is one. `host` has the host's stores. */
-export function heldIn(stores: Stores | undefined, store: Store, name: string, host: Stores): Written | null {
+/** The write that a store has under `name`. An alias is followed, to another frame or to `hostStores`. */
+export function heldIn(stores: Stores | undefined, store: Store, name: string, hostStores: Stores): Written | null {
   const held = stores?.[store].get(name);
-  return held && "home" in held ? heldIn(held.home?.stores ?? host, store, name, host) : held ?? null;
+  if (!held) return null;
+  return isAlias(held) ? heldIn(held.home?.stores ?? hostStores, store, name, hostStores) : held;
 }
 
-/** Whether a fact of one of the frame's callers shows in it under this name. */
-export function borrowsFact(frame: Frame, name: string): boolean {
-  return overlayOf(frame.call).layers.some((layer) =>
-    layer.part === "facts" && layer.depth < frame.call.depth && supplies(layer, name) &&
-    frame.at(layer.depth)?.stores.facts.has(name)
-  );
+/** Whether the frame's tasks see a fact of this name that is in the frame of one of its callers. */
+export function seesCallersFact(frame: Frame, name: string): boolean {
+  const { layers } = overlayOf(frame.call);
+  return layers.some((layer) => {
+    const isCallersFacts = layer.part === "facts" && layer.depth < frame.call.depth;
+    return isCallersFacts && supplies(layer, name) && frame.at(layer.depth)?.stores.facts.has(name);
+  });
 }

@@ -1,18 +1,23 @@
-/** What a looped call registers, and what a pass that fails does to the rest. */
+/** Adds up the passes of a call's loop, and decides when the loop is over. */
 import type { LeaveStep, Turn } from "../../protocol/mod.ts";
 import type { Verdict } from "./life.ts";
 
+/** The loops of calls that have begun and have passes left. */
 export class Loops {
-  readonly #running = new Map<number, { done: number; changed: boolean; failed: boolean }>();
+  readonly #running = new Map<number, { passes: number; changed: boolean; failed: boolean }>();
 
-  /** The states of the whole loop if this pass is its last, else null. Passes that are left are not made. */
-  afterPass(turn: Turn | null, { changed, failed, ignored, breaksLoop }: Verdict): LeaveStep["loopResult"] {
+  /** A pass has ended. Returns the states of the whole loop if no other pass is to be made, and otherwise null. */
+  afterPass(turn: Turn | null, pass: Verdict): LeaveStep["loopResult"] {
     if (!turn?.isLooped) return null;
-    const before = this.#running.get(turn.loop) ?? { done: 0, changed: false, failed: false };
-    const states = { changed: before.changed || changed, failed: before.failed || failed };
-    this.#running.delete(turn.loop);
-    if (before.done + 1 >= turn.count || breaksLoop || (failed && !ignored)) return states;
-    this.#running.set(turn.loop, { done: before.done + 1, ...states });
+    const before = this.#running.get(turn.loop) ?? { passes: 0, changed: false, failed: false };
+    const passes = before.passes + 1;
+    const states = { changed: before.changed || pass.changed, failed: before.failed || pass.failed };
+    const endsEarly = pass.breaksLoop || (pass.failed && !pass.ignored);
+    if (endsEarly || passes >= turn.count) {
+      this.#running.delete(turn.loop);
+      return states;
+    }
+    this.#running.set(turn.loop, { passes, ...states });
     return null;
   }
 }

@@ -1,3 +1,4 @@
+/** The names that files and `vars` define. The shim sends each source once, and then refers to it by its id. */
 import type { Entry, RequestOf, SourceKind } from "../../protocol/mod.ts";
 
 /** A file or a `vars` that defines names. */
@@ -18,7 +19,7 @@ export class Sources {
     this.#byId.set(id, { id, kind, names });
   }
 
-  /** A damaged trace may name one that it lacks. */
+  /** An unknown id is passed over, since a damaged trace may refer to a source that it lacks. */
   all(ids: readonly number[]): Source[] {
     return ids.flatMap((id) => this.#byId.get(id) ?? []);
   }

@@ -1,29 +1,37 @@
-/** Carries writes and `unset` out on the frames, and tells the shim what to do with the values. */
+/** Records writes and `unset` in the frames, and emits the effects that make the shim do the same with the values. */
 import type { Store, Write } from "../../protocol/mod.ts";
 import { Globs } from "../../text/glob.ts";
 import type { Call } from "./call.ts";
-import type { Frame, Stores, Written } from "./frame.ts";
+import type { Export } from "./duplicates.ts";
+import { type Frame, isAlias, type Stores, type Written } from "./frame.ts";
 import type { Host } from "./host.ts";
 import { landingOf } from "./landing.ts";
-import { borrowsFact, heldIn } from "./layer_entries.ts";
+import { heldIn, seesCallersFact } from "./layer_entries.ts";
 import type { Outlet } from "./outlet.ts";
-import type { Peers } from "./peers.ts";
+import type { Peer, Peers } from "./peers.ts";
 
-/** The task that writes. `applied` is whether its writes have gone to the host already. */
-export interface Writer {
+/** The task that writes or removes a name. A null call is the play. */
+interface Writer {
   host: Host;
   call: Call | null;
   place: string;
-  applied: boolean;
+}
+
+/** A template from `include_vars` that a private call has exported. `write` is the id of that write. */
+interface LazyExport {
+  home: Frame | null;
+  write: number;
 }
 
 function storeOf({ kind, included }: Write): Store {
-  return kind === "include_defaults" ? "loaded_defaults" : included ? "included" : "facts";
+  if (kind === "include_defaults") return "loaded_defaults";
+  return included ? "included" : "facts";
 }
 
-function keep(stores: Stores, store: Store, name: string, written: Omit<Written, "first">): void {
+/** Puts a write in a store, with what has to be remembered of the write that it replaces. */
+function put(stores: Stores, store: Store, name: string, written: Omit<Written, "first">): void {
   const held = stores[store].get(name);
-  const earlier = held && "first" in held ? held : undefined;
+  const earlier = held && !isAlias(held) ? held : undefined;
   // Ansible replaces a fact whole, but merges what `include_vars` loads into what it has loaded before.
   const isMerged = store !== "facts" && written.merges && earlier?.merges && earlier.place !== written.place;
   stores[store].set(name, {
@@ -34,128 +42,203 @@ function keep(stores: Stores, store: Store, name: string, written: Omit<Written,
   });
 }
 
+/** The write that a name stands for in `home`. Here and below, a null home is the host. */
+function heldAt(host: Host, home: Frame | null, store: Store, name: string): Written | null {
+  return heldIn(host.storesAt(home), store, name, host.facts.stores);
+}
+
+/** Whether the name holds a result that this very frame has registered. */
+function hasRegistered(host: Host, frame: Frame | null, name: string): boolean {
+  const held = heldAt(host, frame, "facts", name) ?? heldAt(host, null, "facts", name);
+  return held?.kind === "register" && held.frame === frame?.serial;
+}
+
+/** Whether the call, or one around it, has a `local` of its own. Otherwise `local` is an ordinary name. */
+function hasOwnLocal(host: Host, call: Call | null): boolean {
+  const chain = call?.chain ?? [];
+  return chain.some((each) => each.scoped || host.frameOf(each)?.stores.facts.has("local"));
+}
+
+/** The open frames that export this name as far as the host. They must see a new value there, whoever writes it. */
+function exportersToHost(host: Host, name: string): Frame[] {
+  return host.stack.filter(({ call }) => call.keepsFacts && landingOf(call, name, "set_fact").home === null);
+}
+
+/** A plain call reads the host's value anyway, so it needs an alias only if something else would outrank that. */
+function needsAlias(frame: Frame, store: Store, name: string): boolean {
+  if (frame.call.scoped || frame.mask.has(name) || frame.stores[store].has(name)) return true;
+  return store === "facts" && !frame.arguments.has(name) && seesCallersFact(frame, name);
+}
+
+/** The frame in which the call's own fact of this name is, or in which it would land if the call set it now. */
+function homeOfFact(host: Host, call: Call | null, name: string): Frame | null {
+  const frame = host.frameOf(call);
+  const own = frame?.stores.facts.get(name);
+  if (!own) return host.frameOf(landingOf(call, name, "set_fact").home);
+  return isAlias(own) ? own.home : frame;
+}
+
+/**
+ * The writes of one batch. A value is kept in one place, its home, which `landing.ts` chooses. The frames that it has
+ * passed through on the way there get an alias, so an exported name is one variable inside the call and outside.
+ */
 export class Writes {
-  /** For each open frame, the templates from `include_vars` that have left it. */
-  readonly #lazyExports = new WeakMap<Frame, Map<string, { home: Frame | null; write: number }>>();
+  /** For each open frame, by name. */
+  readonly #lazyExports = new WeakMap<Frame, Map<string, LazyExport>>();
 
   constructor(readonly outlet: Outlet, readonly peers: Peers) {}
 
-  /** `host` is one of the hosts that it is for. */
-  write(writer: Writer, host: Host, write: Write): void {
+  /**
+   * Makes one write for `host`, which under `run_once` or `delegate_facts` need not be the writer's. `applied` is
+   * true if Ansible has already put the value among the host's variables.
+   */
+  write(writer: Writer & { applied: boolean }, host: Host, write: Write): void {
     const { call, place } = writer;
     const { name, kind, preview, included, fingerprint, merges, loadedFrom, wasMerged } = write;
     const store = storeOf(write);
     const frame = host.frameOf(call);
-    if (write.skipped && call?.policy.keepsRegistered && this.#hasRegistered(host, frame, name)) return;
+    if (write.skipped && call?.policy.keepsRegistered && hasRegistered(host, frame, name)) return;
 
-    const hasLocal = !!call?.chain.some((outer) => outer.scoped || host.frameOf(outer)?.stores.facts.has("local"));
-    const landing = landingOf(call, name, kind, hasLocal);
+    const landing = landingOf(call, name, kind, { hasOwnLocal: hasOwnLocal(host, call) });
     const home = host.frameOf(landing.home);
-    // A host that gets the result of `run_once` may be in no such call.
+    // A host that gets the result of `run_once` may not be in that call at all.
     if (landing.home && !home) return;
     const id = this.outlet.tick();
     const written = {
-      ...{ kind, call, place: loadedFrom?.at(-1) ?? place, frame: frame?.serial, write: id, keeper: landing.home },
-      ...{ fingerprint, merges, isLazy: write.lazy },
+      kind,
+      call,
+      place: loadedFrom?.at(-1) ?? place,
+      frame: frame?.serial,
+      write: id,
+      keeper: landing.home,
+      fingerprint,
+      merges,
+      isLazy: write.lazy,
     };
-    keep(home?.stores ?? host.facts.stores, store, name, written);
-    keep(host.facts.onStock, store, name, written);
+    put(host.storesAt(home), store, name, written);
+    put(host.facts.onStock, store, name, written);
     if (home || !writer.applied) {
       this.outlet.emit({ do: "put", host: host.name, frame: home?.serial ?? null, store, value: write.value });
     }
 
-    const passed = landing.passed.flatMap((each) => host.frameOf(each) ?? []);
-    const followers = [...new Set([...passed, ...home ? [] : this.#exporters(host, name)])]
-      .filter((each) => this.#mustFollow(each, store, name));
-    const peer = kind === "delegated" ? this.peers.of(writer.host.frameOf(call), host.name) : null;
-    for (const each of [...followers, ...peer ? [peer] : []]) this.#follow(each, store, name, home);
-    if (write.lazy && store === "included") this.#noteLazyExport(host, passed, home, name, id);
+    const passed = host.framesOf(landing.passed);
+    const exporters = home ? [] : exportersToHost(host, name);
+    const followers = this.#addAliases(new Set([...passed, ...exporters]), store, name, home);
+    if (kind === "delegated") {
+      // A delegated fact also replaces what the other host has set in the same call.
+      const peer = this.peers.of(writer.host.frameOf(call), host.name);
+      if (peer) this.#addAlias(peer, store, name, home);
+    }
+    if (write.lazy && store === "included") this.#noteLazyExport(host, passed, name, { home, write: id });
+
     this.outlet.record({
-      ...{ event: "write", host: host.name, frame: frame?.serial ?? null, role: call?.name ?? null, place },
-      ...{ kind, name, preview, own: home ? [home.serial] : [], follow: followers.map(({ serial }) => serial) },
-      ...{ hostWide: !home, id, call: call?.id ?? null, included, loadedFrom, wasMerged, fingerprint, merges },
+      event: "write",
+      host: host.name,
+      frame: frame?.serial ?? null,
+      role: call?.name ?? null,
+      place,
+      kind,
+      name,
+      preview,
+      own: home ? [home.serial] : [],
+      follow: followers.map(({ serial }) => serial),
+      hostWide: !home,
+      id,
+      call: call?.id ?? null,
+      included,
+      loadedFrom,
+      wasMerged,
+      fingerprint,
+      merges,
     });
   }
 
-  #hasRegistered(host: Host, frame: Frame | null, name: string): boolean {
-    const held = heldIn(frame?.stores, "facts", name, host.facts.stores) ??
-      heldIn(host.facts.stores, "facts", name, host.facts.stores);
-    return held?.kind === "register" && held.frame === frame?.serial;
+  /** Makes the frames read the name from `home`. Returns those that have got an alias for that. */
+  #addAliases(frames: Iterable<Frame>, store: Store, name: string, home: Frame | null): Frame[] {
+    const followers = [...frames].filter((frame) => needsAlias(frame, store, name));
+    for (const frame of followers) {
+      frame.mask.delete(name);
+      this.#addAlias(frame, store, name, home);
+    }
+    return followers;
   }
 
-  /** The open frames that would send this name to the host. It is one variable for them, whoever writes it. */
-  #exporters(host: Host, name: string): Frame[] {
-    return host.stack.filter(({ call }) => call.keepsFacts && landingOf(call, name, "set_fact").home === null);
-  }
-
-  /** A plain call reads the host's value anyway, unless something in its frame is in the way. */
-  #mustFollow(frame: Frame, store: Store, name: string): boolean {
-    if (frame.mask.delete(name) || frame.call.scoped || frame.stores[store].has(name)) return true;
-    return store === "facts" && !frame.arguments.has(name) && borrowsFact(frame, name);
-  }
-
-  #follow({ serial, stores }: Pick<Frame, "serial" | "stores">, store: Store, name: string, home: Frame | null): void {
+  #addAlias({ serial, stores }: Peer, store: Store, name: string, home: Frame | null): void {
     stores[store].set(name, { home });
     this.outlet.emit({ do: "follow", frame: serial, store, name, home: home?.serial ?? null });
   }
 
-  #noteLazyExport(host: Host, passed: Frame[], home: Frame | null, name: string, write: number): void {
+  #noteLazyExport(host: Host, passed: Frame[], name: string, lazyExport: LazyExport): void {
     for (const frame of passed.filter(({ call }) => call.keepsFacts)) {
-      this.#lazyExports.set(frame, (this.#lazyExports.get(frame) ?? new Map()).set(name, { home, write }));
-      if (!host.stack.includes(frame)) this.settle(host, frame); // A handler has written it.
+      if (!this.#lazyExports.has(frame)) this.#lazyExports.set(frame, new Map());
+      this.#lazyExports.get(frame)!.set(name, lazyExport);
+      // A handler writes after its call has ended, so there is no end left to wait for.
+      if (!host.stack.includes(frame)) this.settle(host, frame);
     }
   }
 
-  /** Has the shim evaluate what would mean something else outside the frame, which is about to end. */
+  /** The frame is about to end. Its exported templates may read its own names, so the shim must evaluate them now. */
   settle(host: Host, frame: Frame): void {
     for (const [name, { home, write }] of this.#lazyExports.get(frame) ?? []) {
-      if (heldIn(home?.stores ?? host.facts.stores, "included", name, host.facts.stores)?.write !== write) continue;
-      this.outlet.emit({ do: "settle", frame: frame.serial, home: home?.serial ?? null, name });
+      const isReplaced = heldAt(host, home, "included", name)?.write !== write;
+      if (!isReplaced) this.outlet.emit({ do: "settle", frame: frame.serial, home: home?.serial ?? null, name });
     }
     this.#lazyExports.delete(frame);
   }
 
-  /** Gives a duplicate's callers a name that its first run has exported to `source`. */
-  handOn(host: Host, duplicate: Call, store: Store, name: string, source: Frame | null): void {
+  /** A call is skipped as a duplicate. Gives its callers a name that the role exported when it did run. */
+  repeatExport(host: Host, duplicate: Call, { store, name, home: source }: Export): void {
     const landing = landingOf(duplicate, name, "set_fact");
     const home = host.frameOf(landing.home);
-    const held = heldIn(source?.stores ?? host.facts.stores, store, name, host.facts.stores);
+    const held = heldAt(host, source, store, name);
     if (!held || home === source) return;
+    const passed = host.framesOf(landing.passed);
     if (source) {
-      keep(home?.stores ?? host.facts.stores, store, name, held);
+      put(host.storesAt(home), store, name, held);
       const frame = home?.serial ?? null;
       this.outlet.emit({ do: "copy", host: host.name, source: source.serial, frame, store, name });
-    } else if (home) {
-      this.#follow(home, store, name, null);
-    }
-    for (const frame of landing.passed.flatMap((each) => host.frameOf(each) ?? [])) {
-      if (this.#mustFollow(frame, store, name)) this.#follow(frame, store, name, source && home);
+      this.#addAliases(passed, store, name, home);
+    } else {
+      // The value is on the host, so every frame can read it from there.
+      if (home) this.#addAlias(home, store, name, null);
+      this.#addAliases(passed, store, name, null);
     }
   }
 
-  /** Removes the facts that match from wherever a `set_fact` in `call` would have put them. */
-  unset({ host, call, place }: Omit<Writer, "applied">, patterns: string[]): void {
+  /** Removes the facts that match from wherever a `set_fact` in the writer's call would have put them. */
+  unset(writer: Writer, patterns: string[]): void {
+    const { host, call } = writer;
     const globs = new Globs(patterns);
-    const frame = host.frameOf(call);
-    const frames = call?.chain.flatMap((each) => host.frameOf(each) ?? []) ?? [];
+    const frames = host.framesOf(call?.chain ?? []);
     const names = new Set([host.facts, ...frames].flatMap(({ stores }) => [...stores.facts.keys()]));
-    for (const name of [...names].filter((name) => globs.has(name) && !(name === "local" && call?.scopedDepth))) {
-      const own = frame?.stores.facts.get(name);
-      const landing = landingOf(call, name, "set_fact");
-      const home = own ? "home" in own ? own.home : frame : host.frameOf(landing.home);
-      const held = heldIn(home?.stores ?? host.facts.stores, "facts", name, host.facts.stores);
-      if (!held) continue;
-      const followers = frames.filter(({ stores }) => heldIn(stores, "facts", name, host.facts.stores) === held);
-      for (const each of new Set([home, ...followers])) {
-        if ((each === null && home !== null) || !(each ?? host.facts).stores.facts.delete(name)) continue;
-        const cached = each === null && (held.isCached ?? false);
-        this.outlet.emit({ do: "remove", host: host.name, frame: each?.serial ?? null, name, cached });
-      }
-      host.facts.onStock.facts.delete(name);
-      this.outlet.record({
-        ...{ event: "unset", host: host.name, frame: frame?.serial ?? null, role: call?.name ?? null },
-        ...{ call: call?.id ?? null, place, name, from: home?.serial ?? null },
-      });
+    // A scoped call's `local` lasts as long as the call, even under `unset: "*"`.
+    if (call?.scopedDepth) names.delete("local");
+    for (const name of names) {
+      if (globs.has(name)) this.#unsetFact(writer, frames, name);
     }
+  }
+
+  /** Removes one fact from its home, and the aliases for it from `frames`. */
+  #unsetFact({ host, call, place }: Writer, frames: Frame[], name: string): void {
+    const home = homeOfFact(host, call, name);
+    const held = heldAt(host, home, "facts", name);
+    if (!held) return;
+    const followers = frames.filter((frame) => heldAt(host, frame, "facts", name) === held);
+    for (const holder of new Set([home, ...followers])) {
+      host.storesAt(holder).facts.delete(name);
+      const cached = holder === null && (held.isCached ?? false);
+      this.outlet.emit({ do: "remove", host: host.name, frame: holder?.serial ?? null, name, cached });
+    }
+    host.facts.onStock.facts.delete(name);
+    this.outlet.record({
+      event: "unset",
+      host: host.name,
+      frame: host.frameOf(call)?.serial ?? null,
+      role: call?.name ?? null,
+      call: call?.id ?? null,
+      place,
+      name,
+      from: home?.serial ?? null,
+    });
   }
 }
