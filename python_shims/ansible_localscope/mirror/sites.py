@@ -1,4 +1,4 @@
-"""A call as it is written, and one host's part in a call that an include makes."""
+"""A call as it is written: Ansible's objects for it, and what the sidecar has said of it."""
 
 from __future__ import annotations
 
@@ -21,19 +21,24 @@ class Include:
     is_function: bool
     """It is one of localscope's own actions."""
     loop: Variables
+    """The loop's item for this call, with the variables that Ansible sets to describe the loop."""
     options: dict[str, Value] = field(default_factory=dict)
+    """The evaluated options of localscope's action."""
     index: int = 0
+    """Which pass of the loop it is."""
 
 
 @dataclass(eq=False)
 class Site:
-    """One call, for all the hosts that make it."""
+    """One call of a role or a task file, for all the hosts that make it."""
 
     id: str
     name: str
     path: str
     place: str
+    """Where the call is written, as `file:line`."""
     parent: Site | None
+    """The call that it is written in, or None for the play."""
     role: Role | None
     """The role that is called. For a task file, the one that it is called in."""
     node: Node | None
@@ -41,13 +46,15 @@ class Site:
     around: list[Node]
     """The caller's blocks and includes that hold the call's tasks, innermost first, `node` among them."""
     include: Include | None
+    """None for a static call: an entry in `roles:`, a dependency or an `import_role`."""
     body: Block | None = None
     """The block that holds the tasks of a task file. None for a role."""
     spec: Spec = field(default_factory=dict)
-    """The options of its entry point, if the role has a manifest."""
+    """The options of its entry point in the role's `argument_specs`."""
     declared: Declared = field(init=False)
+    """The sidecar's reply to `declare`."""
     blocks: list[Block] = field(default_factory=list)
-    """What a retry runs again."""
+    """The call's tasks between its markers, which is what a retry runs again."""
     play_logs_nothing: bool = False
     has_exit_marker: bool = False
     is_partial: bool = False
@@ -58,11 +65,17 @@ class Site:
         self.is_file = self.body is not None
         self.own_role = None if self.is_file else self.role
         self.loop: Variables = self.include.loop if self.include else {}
-        self.vars: Variables = self.include.task.vars if self.include else self.role.vars if self.role else {}
+        self.vars: Variables = self._written_vars()
         self.params = roles.params_of(self.own_role) if self.own_role else {}
+
+    def _written_vars(self) -> Variables:
+        if self.include:
+            return self.include.task.vars
+        return self.role.vars if self.role else {}
 
     @property
     def eager(self) -> bool:
+        """Whether its arguments and its `when` are evaluated once, as it begins."""
         return self.declared["eager"]
 
     @property
@@ -72,14 +85,16 @@ class Site:
 
     @property
     def has_overlay(self) -> bool:
-        """Whether it, or some call around it, is eager."""
+        """Whether its tasks see other variables than on stock, because it or a call around it is eager."""
         return self.declared["overlay"]["base"] != "stock"
 
     @property
     def own_nodes(self) -> list[Node]:
-        """The part of `around` that is written on the call itself."""
-        ends = [index for index, node in enumerate(self.around) if node is self.node]
-        return self.around[: ends[0] + 1] if ends else []
+        """The part of `around` that is written on the call itself: the block that `apply` makes, then `node`."""
+        for index, node in enumerate(self.around):
+            if node is self.node:
+                return self.around[: index + 1]
+        return []
 
     @property
     def task(self) -> Task | None:
@@ -88,13 +103,18 @@ class Site:
 
     @property
     def start(self) -> Node | None:
-        """What holds its tasks, and so its dependencies."""
-        return next((each.around[0] for each in reversed(self.chain) if each.around), None)
+        """The innermost block or include that holds its tasks. A dependency has that of the role that needs it."""
+        for site in reversed(self.chain):
+            if site.around:
+                return site.around[0]
+        return None
 
     @property
     def outside(self) -> Node | None:
-        """What holds the call itself."""
-        return tasks.parent_of(self.node) if self.node else self.parent.start if self.parent else None
+        """The innermost block or include that holds the call itself."""
+        if self.node:
+            return tasks.parent_of(self.node)
+        return self.parent.start if self.parent else None
 
     @functools.cached_property
     def no_log(self) -> bool:
@@ -110,10 +130,12 @@ class Site:
 
     @property
     def undecided(self) -> list[Value]:
+        """The conditions that each of its tasks still has to ask. An eager call has decided them as it began."""
         return [] if self.eager else self.conditions
 
 
 def conditions_of(nodes: list[Node]) -> list[Value]:
+    """The `when` that tasks inherit from these nodes, outermost first. A dynamic include passes none down."""
     inherited = (node for node in reversed(nodes) if not tasks.is_dynamic_include(node))
     return [condition for node in inherited for condition in tasks.as_list(tasks.own(node, "when"))]
 

@@ -26,12 +26,14 @@ class Source:
 
     kind: SourceKind
     owner: str
+    """The role, group or host that it is for, if any."""
     entries: Variables
     origin: Origin
+    """Where the values come from, which decides whether a trace may show them."""
     place: str = ""
     """Its file, or the task that has set it."""
     places: dict[str, str] | None = None
-    """Given where the keys of `entries` do not know their own lines, or may know those of an earlier definition."""
+    """The place of each name. With None, that is the line which Ansible has recorded on the key in `entries`."""
     version: object = None
     """Tells apart sources that define the same names in the same place."""
 
@@ -42,12 +44,13 @@ class Source:
 
 
 def place_of_text(value: Value) -> str:
+    """The `file:line` that Ansible has read the value from, or an empty string if it has not recorded that."""
     origin = origin_of(value)
     return "{}:{}".format(*origin) if origin else ""
 
 
 def origin_of_place(place: str) -> Origin:
-    """For what is written in a playbook or a role at `file:line`."""
+    """The origin of a value that is written in a playbook or a role at `file:line`."""
     file = place.rpartition(":")[0]
     if not file:
         return "unknown"
@@ -56,8 +59,9 @@ def origin_of_place(place: str) -> Origin:
 
 def has_literal_loop(task: Task) -> bool:
     """Whether its items are written out in the task, in a file that is not vaulted."""
-    is_computed = task.loop_with or has_template(task.loop)
-    return not (is_computed or holds_vault(task.loop)) and origin_of_place(tasks.place_of(task)) == "playbook"
+    if task.loop_with or has_template(task.loop) or holds_vault(task.loop):
+        return False
+    return origin_of_place(tasks.place_of(task)) == "playbook"
 
 
 def _split_vars(item: Node | Play) -> tuple[Variables, Variables]:
@@ -82,36 +86,50 @@ def _kind_of(node: Node) -> SourceKind:
 
 def sources_of_node(node: Node, *, no_log: bool) -> Iterator[Source]:
     """The `vars` of a task, a block or an include, lowest precedence first."""
-    kind, place = _kind_of(node), tasks.place_of(node)
+    kind = _kind_of(node)
+    place = tasks.place_of(node)
     written, added = _split_vars(node)
-    yield Source(
-        kind, "", written, "no_log" if no_log else origin_of_place(place), place, version=tasks.position_of(node)
-    )
+    origin: Origin = "no_log" if no_log else origin_of_place(place)
+    yield Source(kind, "", written, origin, place, version=tasks.position_of(node))
+
     # Ansible puts the item of an include's loop among its `vars`.
     loop = tasks.looping_task(node)
     is_shown = loop is not None and has_literal_loop(loop) and not no_log
-    origin: Origin = "playbook" if is_shown else "unknown"
-    yield Source("loop" if loop else kind, "", added, origin, place, {}, digest(added) if added else None)
+    yield Source(
+        kind="loop" if loop else kind,
+        owner="",
+        entries=added,
+        origin="playbook" if is_shown else "unknown",
+        place=place,
+        places={},
+        version=digest(added) if added else None,
+    )
 
 
 def sources_of_play(play: Play) -> Iterator[Source]:
     """The play's own `vars`, then those of an `import_playbook` and the answers to prompts."""
-    place = tasks.place_of(play)
+    version = tasks.id_of(play)
     written, added = _split_vars(play)
+    yield Source("play vars", "", written, origin_of_place(tasks.place_of(play)), version=version)
+
     prompted = {prompt.get("name") for prompt in play.vars_prompt or []}
-    yield Source("play vars", "", written, origin_of_place(place), version=tasks.id_of(play))
     for name, value in added.items():
-        origin: Origin = "playbook" if comes_from_plain_file(value) else "unknown"
-        origin = "prompt" if name in prompted else origin
-        yield Source("play vars", "", {name: value}, origin, place_of_text(value), {}, tasks.id_of(play))
+        origin: Origin = "unknown"
+        if name in prompted:
+            origin = "prompt"
+        elif comes_from_plain_file(value):
+            origin = "playbook"
+        # Where this replaces one of the play's own `vars`, the key still has the line of that, so the value's is used.
+        yield Source("play vars", "", {name: value}, origin, place_of_text(value), places={}, version=version)
 
 
 def logs_nothing(play: Play) -> bool:
+    """Whether `no_log` holds for the whole play, by its keyword or by Ansible's setting."""
     return tasks.has_no_log(play) or bool(constants.DEFAULT_NO_LOG)
 
 
 class RoleFiles:
-    """What has been read from roles' files. Ansible itself reads each of them once in a run."""
+    """Reads the defaults, vars and `argument_specs` of roles. Like Ansible, it reads each file once in a run."""
 
     def __init__(self, previews: Previews) -> None:
         self._previews = previews
@@ -128,7 +146,7 @@ class RoleFiles:
         return self._specs[path]
 
     def variables(self, name: str, path: str, play: Play, files: dict[str, str]) -> list[Source]:
-        """The role's defaults and vars, lowest precedence first. `files` is what `vars_from` and its like name."""
+        """The role's defaults and vars, lowest precedence first. `files` has any `defaults_from` and `vars_from`."""
         key = name, path, files.get("defaults"), files.get("vars")
         if key not in self._sources:
             kinds: dict[str, SourceKind] = {"defaults": "role defaults", "vars": "role vars"}
@@ -141,16 +159,19 @@ class RoleFiles:
 
     def of_role(self, role: Role, play: Play) -> list[Source]:
         """The same for a role that is loaded, with the defaults in the `argument_specs` of its entry point first."""
-        name, path, files = str(role.get_name()), roles.path_of(role), roles.files_of(role)
+        name = str(role.get_name())
+        path = roles.path_of(role)
+        files = roles.files_of(role)
         entry_point = str(files.get("tasks", "main"))
-        defaults = specs.defaults_of(specs.of_entry_point(self.specs(path, play), entry_point) or {})
+        spec = specs.of_entry_point(self.specs(path, play), entry_point)
+        defaults = specs.defaults_of(spec or {})
         origin: Origin = "vault" if holds_vault(list(defaults)) else "playbook"
         of_spec = Source("spec defaults", name, defaults, origin, version=(path, entry_point))
         return [of_spec, *self.variables(name, path, play, files)]
 
 
 class Sources:
-    """Gives each source its number. It lasts for the run."""
+    """Gives each source an id, and tells the sidecar of it when it is first met. It lasts for the run."""
 
     def __init__(self, client: Client, previews: Previews, *, tracing: bool) -> None:
         self._client = client
@@ -181,9 +202,10 @@ class Sources:
         return self._ids[key]
 
     def ids(self, sources: list[Source]) -> list[int]:
+        """The ids of the sources that are not empty."""
         return [self._id(source) for source in sources if source.entries]
 
     def of_nodes(self, nodes: list[Node], *, no_log: bool) -> list[int]:
-        """The nodes come innermost first, and their sources outermost first."""
+        """The ids for the `vars` of the nodes. The nodes come innermost first, and the ids outermost first."""
         with_vars = [node for node in reversed(nodes) if node.vars]
         return self.ids([source for node in with_vars for source in sources_of_node(node, no_log=no_log)])
