@@ -8,23 +8,26 @@ import shutil
 PACKAGE_DIRECTORY = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 
 OFFLINE = ["run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--no-remote", "--no-npm"]
+"""The arguments that make Deno run a bundle without the network, and without the user's own Deno project."""
 
 
 class DenoMissingError(Exception):
-    pass
+    """Deno cannot be found. The message says what to do about it."""
 
 
 def bundle(name: str) -> str:
+    """The path of one of the JavaScript programs that come with the package."""
     return os.path.join(PACKAGE_DIRECTORY, "bundles", f"{name}.js")
 
 
 def home_for_deno() -> str:
-    """Deno will not start where it cannot look for `~/.npmrc`."""
+    """The `HOME` to give Deno, which will not start if it may not look for `~/.npmrc` there."""
     home = os.path.expanduser("~")
     return home if os.access(os.path.join(home, "."), os.X_OK) else os.sep
 
 
 def find_deno(setting: str | None) -> str:
+    """The program that the setting names, or else that of the Python package `deno`, or else the one on PATH."""
     if setting:
         if found := shutil.which(setting):
             return found

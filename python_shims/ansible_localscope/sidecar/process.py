@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 
@@ -19,7 +20,7 @@ _KEPT_ENVIRONMENT = ("PATH", "XDG_CACHE_HOME", "DENO_DIR", "LD_LIBRARY_PATH")
 
 
 def _make_directory() -> str:
-    """`sidecar/cli/live_runs.ts` looks in the same places."""
+    """Makes the directory for the socket and the journal. `sidecar/cli/live_runs.ts` looks in the same places."""
     for candidate in filter(None, (os.environ.get("TMPDIR"), "/tmp", "/var/tmp")):
         base = os.path.realpath(candidate)
         # Deno's permission flags are lists split at commas.
@@ -30,6 +31,8 @@ def _make_directory() -> str:
 
 
 class SidecarProcess:
+    """Starts Deno, with access to one new directory and nothing else. Its stdout is the trace."""
+
     def __init__(self, settings: dict[str, str]) -> None:
         try:
             self.deno = find_deno(settings.get("deno"))
@@ -38,8 +41,11 @@ class SidecarProcess:
         trace = open_trace(settings["trace"]) if "trace" in settings else os.open(os.devnull, os.O_WRONLY)
         self._directory = _make_directory()
         self.socket_path = os.path.join(self._directory, "socket")
-        permissions = [f"--allow-{kind}={self._directory}" for kind in ("read", "write")]
-        permissions.append(f"--allow-net=unix:{self.socket_path}")
+        permissions = [
+            f"--allow-read={self._directory}",
+            f"--allow-write={self._directory}",
+            f"--allow-net=unix:{self.socket_path}",
+        ]
         small_heap = "--v8-flags=--max-semi-space-size=1"
         environment = {name: os.environ[name] for name in _KEPT_ENVIRONMENT if name in os.environ}
         try:
@@ -63,19 +69,19 @@ class SidecarProcess:
     def has_exited(self) -> bool:
         return self._process.poll() is not None
 
-    def let_go(self) -> None:
-        """Closes this process's end of the sidecar's stdin."""
+    def close_stdin(self) -> None:
+        """Closes this process's end of the sidecar's stdin. The sidecar exits when every process has done so."""
         if self._process.stdin:
             self._process.stdin.close()
 
-    def stop(self, patience: float) -> str:
-        """Ends the sidecar, and returns the start of what it wrote to stderr."""
-        self.let_go()
+    def stop(self, *, wait_seconds: float) -> str:
+        """Ends the sidecar, by force if it does not exit in time. Returns the start of what it wrote to stderr."""
+        self.close_stdin()
         try:
-            self._process.wait(patience)
+            self._process.wait(wait_seconds)
         except subprocess.TimeoutExpired:
             with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, 9)
+                os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
         shutil.rmtree(self._directory, ignore_errors=True)
         assert self._process.stderr is not None

@@ -1,4 +1,4 @@
-"""Lines of JSON over the sidecar's socket."""
+"""Sends and receives lines of JSON over the sidecar's socket, with a limit on time and on size."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _SLICE_SECONDS = 0.25
 
 
 class BrokenError(Exception):
-    pass
+    """The sidecar does not answer as it should. The message is a clause, such as "it has stopped"."""
 
 
 def connect(path: str) -> socket.socket:
@@ -38,11 +38,14 @@ def encode(request: object) -> bytes:
     return line
 
 
-def _patiently(step: Callable[[], T]) -> T:
-    """It counts slices rather than read the clock, so a paused machine or container does not use the time up."""
+def _with_time_limit(operation: Callable[..., T], argument: object) -> T:
+    """Tries a socket's `send` or `recv` until the time is up.
+
+    It counts short timeouts and does not read the clock, so a paused machine or container does not use the time up.
+    """
     for _ in range(int(REPLY_SECONDS / _SLICE_SECONDS)):
         try:
-            return step()
+            return operation(argument)
         except TimeoutError:
             continue
         except OSError:
@@ -50,21 +53,34 @@ def _patiently(step: Callable[[], T]) -> T:
     raise BrokenError(f"it has not answered for {REPLY_SECONDS} seconds")
 
 
-def exchange(connection: socket.socket, lines: list[bytes]) -> list[object]:
-    """Sends the lines, and returns what the answer to each holds."""
-    unsent, received, count = memoryview(b"".join(lines)), bytearray(), 0
+def _send_all(connection: socket.socket, data: bytes) -> None:
+    unsent = memoryview(data)
     while unsent:
-        unsent = unsent[_patiently(lambda: connection.send(unsent)) :]  # noqa: B023
-    while count < len(lines):
-        if not (chunk := _patiently(lambda: connection.recv(1 << 16))):
-            if count:
-                break  # It has said why it gives up.
-            raise BrokenError("it has stopped")
+        sent = _with_time_limit(connection.send, unsent)
+        unsent = unsent[sent:]
+
+
+def _receive_lines(connection: socket.socket, expected: int) -> list[bytearray]:
+    received = bytearray()
+    count = 0
+    while count < expected:
+        chunk = _with_time_limit(connection.recv, 1 << 16)
+        if not chunk:
+            if count == 0:
+                raise BrokenError("it has stopped")
+            break  # The sidecar has hung up, and its last line may say why.
         received += chunk
         count += chunk.count(b"\n")
         if len(received) > 4 * MAX_MESSAGE_BYTES:
             raise BrokenError("its answer does not end")
+    return received.split(b"\n")[:count]
+
+
+def exchange(connection: socket.socket, lines: list[bytes]) -> list[object]:
+    """Sends the lines, and returns the decoded answer to each. There are fewer if the sidecar hangs up on the way."""
+    _send_all(connection, b"".join(lines))
+    answers = _receive_lines(connection, len(lines))
     try:
-        return [json.loads(line) for line in received.split(b"\n")[:count]]
+        return [json.loads(answer) for answer in answers]
     except (ValueError, RecursionError):
         raise BrokenError("its answer makes no sense") from None

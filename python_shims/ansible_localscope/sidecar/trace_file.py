@@ -14,9 +14,9 @@ _HEADER = b'{"format":"localscope-trace"'
 
 
 def _claim(descriptor: int, path: str) -> bool:
-    """Empties an earlier trace, unless a run is still writing it."""
+    """Locks the file and empties it of an earlier trace. Returns False if another run is still writing it."""
     if not stat.S_ISREG(os.fstat(descriptor).st_mode):
-        return True
+        return True  # A pipe or a device has nothing to overwrite.
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -29,6 +29,7 @@ def _claim(descriptor: int, path: str) -> bool:
 
 
 def open_trace(path: str) -> int:
+    """Returns a descriptor for `path`, or for a file beside it if another run has that."""
     try:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
         if _claim(descriptor, path):
