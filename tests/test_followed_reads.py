@@ -77,9 +77,11 @@ def test_what_ansible_reads_while_it_loads_is_seen(lab):
 
 
 def test_a_merge_and_a_check_of_arguments_read_the_variables(lab):
-    lab.role("keeper", defaults="{config: {a: 1}, checked: 1, ansible_become_user: nobody, ansible_tool_version: 1}")
+    defaults = "{checked: 1, ansible_become_user: nobody, ansible_tool_version: 1}"
+    lab.role("keeper", defaults=defaults, vars="config: {a: 1}")
     lab.write("more.yml", "config: {b: 2}")
     play = """
+        vars: {config: {}}
         roles: [keeper]
         tasks:
           - include_vars: {file: more.yml, hash_behaviour: merge}
