@@ -5,7 +5,8 @@ action or load a callback, so for the first such task of a run no plugin of ours
 therefore imports this module when it starts, through the `.pth` file of the same name.
 
 That happens in every program of the environment. So this module imports nothing of Ansible or of localscope, and does
-nothing until Ansible imports its parser.
+nothing until Ansible imports its parser. For the same reason its patch does not go through `seams/patching.py`, though
+it is listed in `seams/parts.py`.
 """
 
 import sys
@@ -17,10 +18,14 @@ if TYPE_CHECKING:
 
 _PARSER = "ansible.parsing.mod_args"
 _FIRST_RELEASE_WITHOUT_THE_CHECK = (2, 19)
-# The collection's `plugins/__init__.py` has the same names. Under `collections:` the parser sees the short ones.
+# The collection's `plugins/__init__.py` has the same names.
 _FREE_FORM = (
-    *("localscope.core.include_defaults", "localscope.core.include_tasks", "localscope.core.unset"),
-    *("include_defaults", "unset"),
+    "localscope.core.include_defaults",
+    "localscope.core.include_tasks",
+    "localscope.core.unset",
+    # Under `collections:` the parser sees the short names.
+    "include_defaults",
+    "unset",
 )
 
 
@@ -32,7 +37,7 @@ def _allow_free_form(parser: "Any") -> None:
 
 
 class _ParserWatcher:
-    """Leaves the finding and loading of the parser to Python, and adds to its list afterwards."""
+    """An import hook. It lets Python find and load the parser as usual, and then adds to the parser's list."""
 
     def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
         if name != _PARSER:

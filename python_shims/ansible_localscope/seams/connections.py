@@ -1,4 +1,4 @@
-"""Saves setting a connection up for each task that runs in the controller. Without it a call takes a fifth longer.
+"""Saves setting a connection up for each inline task. These patches only save time: a fifth of that of a call.
 
 Stock Ansible's executor works out the play context and loads the connection plugin for every task, even for one that
 never connects. Both follow from the task's keywords and variables alone, so they are kept while those stay the same.
@@ -12,65 +12,83 @@ from typing import Any
 from ansible import constants
 from ansible.playbook.play_context import TASK_ATTRIBUTE_OVERRIDES
 
-from ansible_localscope.seams import Task, Variables, parts
+from ansible_localscope.seams import PlayContext, Task, Value, Variables, parts
 from ansible_localscope.seams.executor import note_reads_before_acting
-from ansible_localscope.seams.patching import giving
+from ansible_localscope.seams.patching import giving, replace_on
 from ansible_localscope.seams.templating import is_template
 
-_VARIABLES = [name for names in constants.MAGIC_VARIABLE_MAPPING.values() for name in names]
-_KEYWORDS = (*TASK_ATTRIBUTE_OVERRIDES, "port", "become_exe", "check_mode", "diff")
+_CONNECTION_VARIABLES = [name for names in constants.MAGIC_VARIABLE_MAPPING.values() for name in names]
+_CONNECTION_KEYWORDS = (*TASK_ATTRIBUTE_OVERRIDES, "port", "become_exe", "check_mode", "diff")
 
 
-def _settings(task: Task, variables: Variables, options: list[str]) -> list[Any] | None:
-    """All that the set-up depends on, or None if some of it has to be rendered, and so might fail."""
-    settings = [variables.get(name) for name in (*_VARIABLES, *options)] + [getattr(task, n, None) for n in _KEYWORDS]
-    is_literal = all(each is None or (isinstance(each, str | int) and not is_template(each)) for each in settings)
-    return settings if is_literal else None
+def _literal_settings(task: Task, variables: Variables, plugin_variables: list[str]) -> list[Value] | None:
+    """All the values that the set-up depends on, or None if one of them has to be rendered, and so might fail."""
+    settings = [variables.get(name) for name in (*_CONNECTION_VARIABLES, *plugin_variables)]
+    settings += [getattr(task, name, None) for name in _CONNECTION_KEYWORDS]
+    for setting in settings:
+        if setting is not None and (not isinstance(setting, str | int) or is_template(setting)):
+            return None
+    return settings
+
+
+def _final_copy(context: PlayContext) -> PlayContext:
+    """A copy of a finished play context, which the next executor does not work out again."""
+    final = context.copy()
+    replace_on(final, parts.PlayContext, "set_task_and_variable_override", giving(final))
+    replace_on(final, parts.PlayContext, "post_validate", giving(None))
+    return final
 
 
 @dataclass
-class _SetUp:
-    settings: list[Any]
-    options: list[str]
-    context: Any
+class _ConnectionSetUp:
+    settings: list[Value]
+    """The values that it was made from."""
+    plugin_variables: list[str]
+    """The names of the variables from which the connection, shell and become plugins take their options."""
+    context: PlayContext
     connection: Any
 
 
 class Connections:
+    """The last connection that an inline task has set up for each host."""
+
     def __init__(self) -> None:
-        self._by_host: dict[str, _SetUp] = {}
+        self._by_host: dict[str, _ConnectionSetUp] = {}
 
     def equip(self, executor: parts.TaskExecutor, task: Task, variables: Variables) -> None:
-        """Gives the executor the host's last set-up if that still holds, and otherwise notes the one it makes."""
+        """Gives the executor the host's last set-up if that still holds, and otherwise keeps the one that it makes."""
         if task.loop is not None:
             return  # Each pass may change the variables that the next one is set up from.
+        last = self._by_host.get(executor._host.name)
+        if last and last.settings == _literal_settings(task, variables, last.plugin_variables):
+            self._reuse(executor, last)
+        else:
+            self._keep_when_made(executor, task, variables)
+
+    def _keep_when_made(self, executor: parts.TaskExecutor, task: Task, variables: Variables) -> None:
         host_name = executor._host.name
-        known = self._by_host.get(host_name)
-        if known and known.settings == _settings(task, variables, known.options):
-            self._reuse(executor, known)
-            return
-        before = task.copy(exclude_parent=True)
-        before._squashed = True
-        set_options = executor._set_connection_options
+        # The executor evaluates the task's keywords in place, but the next task is compared with them as written.
+        as_written = task.copy(exclude_parent=True)
+        as_written._squashed = True
         executor._play_context = executor._play_context.copy()
+        stock_set_options = executor._set_connection_options
 
-        def note(*args: Any, **kwargs: Any) -> list[str]:
-            options: list[str] = set_options(*args, **kwargs)
-            if (settings := _settings(before, variables, options)) is not None:
-                context = executor._play_context.copy()
-                context.copy = context.set_task_and_variable_override = context.post_validate = giving(context)
-                self._by_host[host_name] = _SetUp(settings, options, context, executor._connection)
-            return options
+        def set_options_and_keep(*args: Any, **kwargs: Any) -> list[str]:
+            plugin_variables = stock_set_options(*args, **kwargs)
+            settings = _literal_settings(as_written, variables, plugin_variables)
+            if settings is not None:
+                context = _final_copy(executor._play_context)
+                self._by_host[host_name] = _ConnectionSetUp(settings, plugin_variables, context, executor._connection)
+            return plugin_variables
 
-        executor._set_connection_options = note
+        replace_on(executor, parts.TaskExecutor, "_set_connection_options", set_options_and_keep)
 
     @staticmethod
-    def _reuse(executor: parts.TaskExecutor, known: _SetUp) -> None:
-        executor._play_context = known.context
-        executor._get_connection = giving(known.connection)
+    def _reuse(executor: parts.TaskExecutor, last: _ConnectionSetUp) -> None:
+        def only_note_reads(variables: Variables, _templar: object) -> list[str]:
+            note_reads_before_acting(executor, last.plugin_variables, variables)
+            return last.plugin_variables
 
-        def set_options(variables: Variables, _templar: object) -> list[str]:
-            note_reads_before_acting(executor, known.options, variables)
-            return known.options
-
-        executor._set_connection_options = set_options
+        executor._play_context = last.context
+        replace_on(executor, parts.TaskExecutor, "_get_connection", giving(last.connection))
+        replace_on(executor, parts.TaskExecutor, "_set_connection_options", only_note_reads)

@@ -1,4 +1,11 @@
-"""Wraps Ansible's methods, for the rest of the process. Strategies pass keywords, so parameter names are Ansible's."""
+"""Hands the main steps of a play to localscope: starting a task, taking results, getting variables, loading includes.
+
+Stock Ansible makes a strategy for each batch of hosts and calls its `run`. Every strategy, builtin or not, then does
+those steps through the same methods of `StrategyBase` and `VariableManager`. They are wrapped here for the rest of the
+process. While a batch runs they call its `Listener`, and at any other time they do what they do on stock.
+
+Strategies pass arguments by keyword, so the wrappers' parameters must keep Ansible's names.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +20,11 @@ from ansible.errors import AnsibleError
 
 from ansible_localscope.seams import Block, Handler, Host, Play, PlayContext, Role, Task, Value, Variables, parts
 from ansible_localscope.seams.bindings import bindings_of_batch
-from ansible_localscope.seams.check import real
+from ansible_localscope.seams.check import TAGGED, real
 from ansible_localscope.seams.executor import following_plan, hook_executor
 from ansible_localscope.seams.includes import Inclusion, copied_alone
-from ansible_localscope.seams.lending import seals_of_batch
-from ansible_localscope.seams.patching import wraps
+from ansible_localscope.seams.lending import private_roles_of_batch
+from ansible_localscope.seams.patching import replace_on, restore_on, wraps
 from ansible_localscope.seams.results import Result
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.variables import lazy_variables
@@ -46,16 +53,16 @@ BeginBatch = Callable[[Strategy], contextlib.AbstractContextManager[Listener]]
 WatchKeywords = Callable[[Play], contextlib.AbstractContextManager[None]]
 
 _batch: Listener | None = None
-_runner = (0, 0)
-"""The process and the thread that run that batch."""
+_batch_thread = (0, 0)
+"""The ids of the process and of the thread that run that batch."""
 
 
-def _in_runner() -> bool:
-    return _runner == (os.getpid(), threading.get_ident())
+def _this_thread() -> tuple[int, int]:
+    return os.getpid(), threading.get_ident()
 
 
 def _hook(part: type) -> Callable[[Callable[..., Any]], None]:
-    """During a batch, the wrapper gets that batch and the stock method."""
+    """Like `wraps`, but the wrapper is called only during a batch, and gets that batch before the stock method."""
 
     def install(wrapper: Callable[..., Any]) -> None:
         @functools.wraps(wrapper)
@@ -68,18 +75,22 @@ def _hook(part: type) -> Callable[[Callable[..., Any]], None]:
 
 
 @contextlib.contextmanager
-def _running(begin: BeginBatch, strategy: Callable[[], Strategy]) -> Iterator[None]:
-    global _batch, _runner
-    # A batch of the process that this one was forked from is none of its business.
-    if _runner[0] == os.getpid():
+def _running(begin: BeginBatch, make_strategy: Callable[[], Strategy]) -> Iterator[None]:
+    """Runs one batch. An action may run a play of its own in a worker, which has inherited the outer play's batch."""
+    global _batch, _batch_thread
+    if _batch_thread[0] == os.getpid():
         raise AnsibleError("Cannot run two plays at once in one process with localscope. Give each its own process.")
-    outer = _batch, _runner
-    _batch, _runner = None, (os.getpid(), threading.get_ident())
+    outer_batch = _batch
+    outer_thread = _batch_thread
+    _batch = None  # While the new batch is being set up, the hooks do what stock Ansible does.
+    _batch_thread = _this_thread()
     try:
-        with following_plan(None), bindings_of_batch(), seals_of_batch(), begin(strategy()) as _batch:
+        with following_plan(None), bindings_of_batch(), private_roles_of_batch(), begin(make_strategy()) as batch:
+            _batch = batch
             yield
     finally:
-        _batch, _runner = outer
+        _batch = outer_batch
+        _batch_thread = outer_thread
 
 
 def _hook_plays(begin: BeginBatch, watch_keywords: WatchKeywords) -> None:
@@ -92,6 +103,7 @@ def _hook_plays(begin: BeginBatch, watch_keywords: WatchKeywords) -> None:
     @wraps(parts.Strategy)
     def __init__(stock: Any, self: parts.Strategy, *args: Any, **kwargs: Any) -> None:
         stock(self, *args, **kwargs)
+        # Each strategy overrides `run`, so it has to be wrapped on the instance and not on the base class.
         stock_run = self.run
 
         def run(iterator: parts.PlayIterator, play_context: PlayContext, *rest: Any, **options: Any) -> Any:
@@ -99,9 +111,9 @@ def _hook_plays(begin: BeginBatch, watch_keywords: WatchKeywords) -> None:
                 with _running(begin, lambda: Strategy(self, iterator, play_context)):
                     return stock_run(iterator, play_context, *rest, **options)
             finally:
-                del self.run
+                restore_on(self, "run")
 
-        self.run = run
+        replace_on(self, parts.Strategy, "run", run)
 
 
 def _hook_tasks() -> None:
@@ -129,16 +141,23 @@ def _hook_tasks() -> None:
 
 
 def _hook_duplicates() -> None:
+    """Ansible asks whether a role has run on the first loaded role that equals it. See `duplicates.py`."""
+    if hasattr(real(parts.Play), "_get_cached_role"):
+        _hook_cached_role_of_play()
+    if not TAGGED:  # Goes with ansible-core 2.18. In later releases the strategy only asks the play.
+        _hook_cached_role_of_strategy()
+
+
+def _hook_cached_role_of_play() -> None:
+    @_hook(parts.Play)
+    def _get_cached_role(batch: Listener, stock: Any, self: Play, role: Role) -> Any:
+        return role if batch.judges_duplicates(role) else stock(self, role)
+
+
+def _hook_cached_role_of_strategy() -> None:
     @_hook(parts.Strategy)
     def _get_cached_role(batch: Listener, stock: Any, self: Any, task: Task, play: Play) -> Any:
         return task._role if batch.judges_duplicates(task._role) else stock(self, task, play)
-
-    def of_play(batch: Listener, stock: Any, self: Play, role: Role) -> Any:
-        return role if batch.judges_duplicates(role) else stock(self, role)
-
-    if hasattr(real(parts.Play), "_get_cached_role"):
-        of_play.__name__ = "_get_cached_role"
-        _hook(parts.Play)(of_play)
 
 
 def _hook_variables() -> None:
@@ -151,18 +170,22 @@ def _hook_variables() -> None:
         host: Any = None,
         task: Any = None,
         *args: Any,
-        **kw: Any,
+        **kwargs: Any,
     ) -> Any:
         if host is None and batch.is_loading_eager_call:
-            return lazy_variables(lambda: stock(self, play, host, task, *args, **kw))
-        is_for_task = not (host is None or task is None or play is None or args)
+            # Ansible asks at each stage of loading a role, and seldom reads them. This saves 15% of a call's time.
+            return lazy_variables(lambda: stock(self, play, host, task, *args, **kwargs))
+        if host is None:
+            return stock(self, play, host, task, *args, **kwargs)
+        is_for_task = task is not None and play is not None and not args
+        is_in_batch_thread = _this_thread() == _batch_thread
         # Only a strategy passes its hosts, and it does so for the task that comes next.
-        comes_next = is_for_task and kw.get("_hosts") is not None and _in_runner()
-        if host is not None and _in_runner() and not comes_next:
+        comes_next = is_for_task and is_in_batch_thread and kwargs.get("_hosts") is not None
+        if is_in_batch_thread and not comes_next:
             batch.catch_up()
         if is_for_task:
-            return batch.variables(host, task, kw, comes_next=comes_next)
-        return stock(self, play, host, task, *args, **kw)
+            return batch.variables(host, task, kwargs, comes_next=comes_next)
+        return stock(self, play, host, task, *args, **kwargs)
 
     @_hook(parts.VariableManager)
     def set_nonpersistent_facts(batch: Listener, stock: Any, self: Any, host: str, facts: Variables) -> None:
@@ -181,7 +204,9 @@ def _hook_variables() -> None:
 
 
 def _hook_includes() -> None:
-    copied_for: dict[int, Inclusion] = {}
+    # To load a role, a strategy copies the include task and calls `get_block_list` on the copy, which does not know the
+    # hosts that it is for. So the inclusion is kept here between the two steps, under the id of the copy.
+    inclusion_by_copy: dict[int, Inclusion] = {}
 
     @_hook(parts.IncludedFile)
     def process_include_results(batch: Listener, stock: Any, results: list[object], *args: Any, **kwargs: Any) -> Any:
@@ -194,12 +219,13 @@ def _hook_includes() -> None:
     def _copy_included_file(_batch: Listener, stock: Any, self: Any, included_file: parts.IncludedFile) -> Any:
         copied = stock(self, included_file)
         if included_file._is_role:
-            copied_for[id(copied)] = Inclusion(included_file)
+            inclusion_by_copy[id(copied)] = Inclusion(included_file)
         return copied
 
     @_hook(parts.IncludeRole)
     def get_block_list(batch: Listener, stock: Any, self: parts.IncludeRole, *args: Any, **kwargs: Any) -> Any:
-        inclusion, load = copied_for.pop(id(self), None), functools.partial(stock, self, *args, **kwargs)
+        inclusion = inclusion_by_copy.pop(id(self), None)
+        load = functools.partial(stock, self, *args, **kwargs)
         return batch.load_role(inclusion, load) if inclusion else load()
 
     @_hook(parts.Strategy)
@@ -209,6 +235,7 @@ def _hook_includes() -> None:
 
 @functools.cache
 def install(begin: BeginBatch, watch_keywords: WatchKeywords) -> None:
+    """From now on each batch runs inside `begin`, and a play's keywords are evaluated inside `watch_keywords`."""
     _hook_plays(begin, watch_keywords)
     _hook_tasks()
     _hook_duplicates()

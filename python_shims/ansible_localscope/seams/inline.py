@@ -1,4 +1,8 @@
-"""Does in the controller what a worker would do for a task."""
+"""Runs a task inline: does in the controller what a worker would do for it.
+
+Stock Ansible's `WorkerProcess` makes a `TaskExecutor`, runs it, and puts its result and its callbacks on the queue that
+the controller reads. Here the same executor runs without a fork, and writes to a queue in memory.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ from ansible_localscope.seams import Host, PlayContext, Task, Variables, parts
 from ansible_localscope.seams.check import RELEASE, TAGGED, UNIFIED
 from ansible_localscope.seams.connections import Connections
 from ansible_localscope.seams.guard import NeedsWorker, is_bundled
+from ansible_localscope.seams.patching import replace_on
 
 if TAGGED:
     from ansible._internal._task import TaskContext
@@ -32,14 +37,14 @@ class HeldQueue(FinalQueue):  # type: ignore[misc]
 
     def put(self, message: Any) -> None:
         try:
-            # As on the way from a worker, this leaves the result no part of anyone's variables.
+            # A worker's result is pickled on its way, so it shares no object with any variable. Nor may this one.
             self._messages.append(pickle.loads(pickle.dumps(message)))
         except Exception:
             raise NeedsWorker from None
 
     def get(self) -> Any:
         if not self._messages:
-            raise EOFError
+            raise EOFError  # This ends Ansible's loop that reads the queue.
         return self._messages.popleft()
 
 
@@ -48,9 +53,10 @@ class InlineRunner:
         self._strategy = strategy
         self._connections = Connections()
         self.has_foreign_connection = False
-        """A strategy such as Mitogen's has put its own plugin in place of a builtin one."""
+        """Whether a strategy such as Mitogen's has put its own connection plugin in place of a builtin one."""
 
     def _executor(self, given: dict[str, object], *, may_act: bool) -> parts.TaskExecutor:
+        # The executor's parameters differ between releases, so it gets those of these that it asks for.
         namespace = getattr(plugin_loader, "get_plugin_loader_namespace", None)
         available = {
             **given,
@@ -60,18 +66,18 @@ class InlineRunner:
             "variable_manager": self._strategy._variable_manager,
         }
         executor: parts.TaskExecutor = TaskExecutor(**{name: available[name] for name in _EXECUTOR_PARAMETERS})
-        stock = executor._get_connection
+        stock_get_connection = executor._get_connection
 
         def get_connection(*args: Any, **kwargs: Any) -> Any:
             if not may_act:
                 raise NeedsWorker
-            connection = stock(*args, **kwargs)
+            connection = stock_get_connection(*args, **kwargs)
             if not is_bundled(inspect.getfile(type(connection))):
                 self.has_foreign_connection = True
                 raise NeedsWorker
             return connection
 
-        executor._get_connection = get_connection
+        replace_on(executor, parts.TaskExecutor, "_get_connection", get_connection)
         return executor
 
     def run(self, host: Host, task: Task, variables: Variables, context: PlayContext, *, may_act: bool) -> HeldQueue:
@@ -81,14 +87,16 @@ class InlineRunner:
         executor = self._executor(given, may_act=may_act)
         if may_act:
             self._connections.equip(executor, task, variables)
+        # Each branch does what `WorkerProcess` does in those releases.
         if UNIFIED:
             task_context = TaskContext.create(task=task, task_vars=variables, host_name=host.name)
             try:
                 with task_context:
-                    unified = executor.run()
-                    unified.finalize_registered_values()
-                    task.ignore_errors, task.ignore_unreachable = unified.ignore_errors, unified.ignore_unreachable
-                    queue.send_task_result(host, task, unified)
+                    result = executor.run()
+                    result.finalize_registered_values()
+                    task.ignore_errors = result.ignore_errors
+                    task.ignore_unreachable = result.ignore_unreachable
+                    queue.send_task_result(host, task, result)
             finally:
                 if RELEASE >= (2, 22):
                     task_context._new_secrets.unregister()

@@ -73,7 +73,7 @@ def seal(role: Role, lent: Lent) -> None:
 
 
 @contextmanager
-def seals_of_batch() -> Iterator[None]:
+def private_roles_of_batch() -> Iterator[None]:
     outer = dict(_sealed)
     try:
         yield

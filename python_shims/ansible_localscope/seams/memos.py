@@ -1,29 +1,34 @@
-"""Work that a worker throws away with its process, and that the controller need not repeat for each inline task."""
+"""Remembers where the plugins of inline tasks were found. This patch only saves time.
+
+Stock Ansible searches anew for a task's action and module, several times for each task. Beside the cost of a worker
+that does not show, but it is about 8% of the controller's processor time when tasks run inline.
+"""
 
 from __future__ import annotations
 
 import functools
 from typing import Any
 
-from ansible.plugins import loader as plugin_loader
+from ansible.plugins.loader import action_loader, module_loader
 
+from ansible_localscope.seams import parts
+from ansible_localscope.seams.patching import replace, stock
 
-def _remember_plugins(loader: Any) -> None:
-    stock = loader.find_plugin_with_context
-    found: dict[tuple[Any, ...], Any] = {}
-
-    def find_plugin_with_context(name: str, *args: Any, **kwargs: Any) -> Any:
-        # A full name finds the same plugin whatever directories roles have added since.
-        if not name.startswith(("ansible.builtin.", "localscope.core.")):
-            return stock(name, *args, **kwargs)
-        if (key := (str(name), repr(args), repr(kwargs))) not in found:
-            found[key] = stock(name, *args, **kwargs)
-        return found[key]
-
-    loader.find_plugin_with_context = find_plugin_with_context
+# Such a full name finds the same plugin whatever directories roles have added since.
+_FIXED_COLLECTIONS = ("ansible.builtin.", "localscope.core.")
 
 
 @functools.cache
 def install_memos() -> None:
-    _remember_plugins(plugin_loader.action_loader)
-    _remember_plugins(plugin_loader.module_loader)
+    stock_find = stock(parts.PluginLoader, "find_plugin_with_context")
+    found: dict[tuple[object, ...], Any] = {}
+
+    def find_plugin_with_context(self: parts.PluginLoader, name: str, *args: Any, **kwargs: Any) -> Any:
+        if self not in (action_loader, module_loader) or not name.startswith(_FIXED_COLLECTIONS):
+            return stock_find(self, name, *args, **kwargs)
+        key = (self, str(name), repr(args), repr(kwargs))
+        if key not in found:
+            found[key] = stock_find(self, name, *args, **kwargs)
+        return found[key]
+
+    replace(parts.PluginLoader, "find_plugin_with_context", find_plugin_with_context)

@@ -1,7 +1,8 @@
-"""The parts of Ansible that the shim uses: the one list behind their types, the hooks and the check at start-up.
+"""The private parts of Ansible that the shim uses: the one list behind their types, the patches and the start-up check.
 
-Ansible ships no types, and these classes are never instantiated. `mypy` refuses an attribute that is not listed here,
-`patching.py` refuses to replace one, and `check.py` refuses an Ansible that lacks one.
+Stock Ansible promises nothing about these names, and ships no types for them. Each class here describes one of its
+classes or modules, and is never instantiated. `mypy` refuses an attribute that is not listed, `patching.py` refuses to
+replace one that is not marked `Patched`, and `check.py` refuses an Ansible that lacks one.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ from collections.abc import Callable, Iterable
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 T = TypeVar("T")
+# The marks are read from the text of an annotation. A mark for releases goes outermost.
+Patched: TypeAlias = Annotated[T, "replaced by the shim, on the class or on single objects"]
 Until218: TypeAlias = Annotated[T, "2.18 and earlier"]
 Until220: TypeAlias = Annotated[T, "2.20 and earlier"]
 Since219: TypeAlias = Annotated[T, "2.19 and later"]
@@ -20,10 +23,12 @@ Some: TypeAlias = Annotated[T, "in some releases, and only used where it is foun
 _Variables: TypeAlias = dict[str, Any]
 
 PARTS: dict[type, tuple[str, str]] = {}
-"""Where Ansible has each one, and in which releases."""
+"""For each part, its path in Ansible as `module:class`, and the releases that have it."""
 
 
 def _at(path: str, releases: str = "") -> Callable[[type[T]], type[T]]:
+    """Says where Ansible has the part. A path that ends in a colon names the module itself."""
+
     def register(part: type[T]) -> type[T]:
         PARTS[part] = f"ansible.{path}", releases
         return part
@@ -37,10 +42,13 @@ class Host:
     get_groups: Callable[[], list[Any]]
 
 
+@_at("playbook.play_context:PlayContext")
 class PlayContext:
     connection: str
     start_at_task: str | None
     copy: Callable[[], PlayContext]
+    post_validate: Patched[Callable[..., None]]
+    set_task_and_variable_override: Patched[Callable[..., PlayContext]]
 
 
 @_at("parsing.dataloader:DataLoader")
@@ -77,17 +85,17 @@ class Node(_Loaded):
 
     _parent: Node | None
     _role: Role | None
-    _get_parent_attribute: Callable[..., Any]
-    post_validate: Callable[..., None]
     get_dep_chain: Callable[[], list[Role] | None]
 
 
 @_at("playbook.block:Block")
 class Block(Node):
     _dep_chain: list[Role] | None
+    _get_parent_attribute: Patched[Callable[..., Any]]
     block: list[Node]
     rescue: list[Node]
     always: list[Node]
+    post_validate: Patched[Callable[..., None]]
     filter_tagged_tasks: Callable[[_Variables], Block]
     get_tasks: Callable[[], list[Task]]
 
@@ -137,7 +145,8 @@ class IncludeRole(Task):
     _role_name: str
     _from_files: dict[str, str]
     statically_loaded: bool
-    get_block_list: Callable[..., Any]
+    copy: Patched[Callable[..., Any]]
+    get_block_list: Patched[Callable[..., Any]]
 
 
 @_at("playbook.role:Role")
@@ -158,8 +167,8 @@ class Role(_Loaded):
     from_include: bool
     get_name: Callable[..., str]
     get_role_path: Callable[[], str]
-    get_default_vars: Callable[..., _Variables]
-    get_vars: Callable[..., _Variables]
+    get_default_vars: Patched[Callable[..., _Variables]]
+    get_vars: Patched[Callable[..., _Variables]]
     get_role_params: Callable[..., _Variables]
     get_all_dependencies: Callable[[], list[Role]]
     get_dep_chain: Callable[[], list[Role]]
@@ -169,7 +178,7 @@ class Role(_Loaded):
 @_at("playbook.play:Play")
 class Play(_Loaded):
     _removed_hosts: list[str]
-    _get_cached_role: Some[Callable[..., Role]]
+    _get_cached_role: Some[Patched[Callable[..., Role]]]
     hosts: Any
     roles: list[Role]
     role_cache: dict[str, list[Role]]
@@ -177,7 +186,7 @@ class Play(_Loaded):
     only_tags: Iterable[str]
     skip_tags: Iterable[str]
     vars_prompt: list[_Variables] | None
-    post_validate: Callable[..., None]
+    post_validate: Patched[Callable[..., None]]
     compile: Callable[[], list[Block]]
     get_vars: Callable[[], _Variables]
     get_vars_files: Callable[[], list[Any]]
@@ -192,7 +201,7 @@ class IncludedFile:
     _is_role: bool
     _results: list[Any]
     add_host: Callable[[Host], None]
-    process_include_results: Callable[..., list[IncludedFile]]
+    process_include_results: Patched[Callable[..., list[IncludedFile]]]
 
 
 @_at("vars.manager:VariableManager")
@@ -203,21 +212,21 @@ class VariableManager:
     _fact_cache: Any
     _inventory: InventoryManager
     extra_vars: _Variables
-    get_vars: Callable[..., _Variables]
-    set_nonpersistent_facts: Callable[..., None]
-    set_host_variable: Callable[..., None]
-    set_host_facts: Callable[..., None]
+    get_vars: Patched[Callable[..., _Variables]]
+    set_nonpersistent_facts: Patched[Callable[..., None]]
+    set_host_variable: Patched[Callable[..., None]]
+    set_host_facts: Patched[Callable[..., None]]
     clear_facts: Callable[[str], None]
 
 
 @_at("vars.manager:")
 class VariableManagerModule:
-    combine_vars: Callable[..., _Variables]
+    combine_vars: Patched[Callable[..., _Variables]]
 
 
 @_at("vars.plugins:")
 class VarsPluginsModule:
-    vars_loader: PluginLoader
+    vars_loader: Patched[PluginLoader]
 
 
 @_at("inventory.manager:InventoryManager")
@@ -229,16 +238,16 @@ class InventoryManager:
 @_at("vars.hostvars:HostVars")
 class HostVars:
     _variable_manager: VariableManager
-    raw_get: Callable[..., Any]
-    __contains__: Callable[..., bool]
+    raw_get: Patched[Callable[..., Any]]
+    __contains__: Patched[Callable[..., bool]]
 
 
 @_at("vars.hostvars:HostVarsVars")
 class HostVarsVars:
     _vars: _Variables
-    __getitem__: Callable[..., Any]
-    __contains__: Callable[..., bool]
-    __iter__: Callable[..., Any]
+    __getitem__: Patched[Callable[..., Any]]
+    __contains__: Patched[Callable[..., bool]]
+    __iter__: Patched[Callable[..., Any]]
 
 
 @_at("executor.play_iterator:HostState")
@@ -283,30 +292,35 @@ class Strategy:
     _inventory: Any
     _workers: list[Any]
     _final_q: Any
-    _results: deque[Any]
+    _results: Patched[deque[Any]]
     _results_lock: Any
     _pending_results: int
     _blocked_hosts: dict[str, bool]
     _queued_task_cache: dict[tuple[str, str], _Variables]
     _hosts_cache: list[str]
     _hosts_cache_all: list[str]
-    __init__: Callable[..., None]
-    _queue_task: Callable[..., None]
-    _execute_meta: Callable[..., list[Any]]
-    _process_pending_results: Callable[..., list[Any]]
+    __init__: Patched[Callable[..., None]]
+    _queue_task: Patched[Callable[..., None]]
+    _execute_meta: Patched[Callable[..., list[Any]]]
+    _process_pending_results: Patched[Callable[..., list[Any]]]
     _process_rpc_queue: Some[Callable[[], None]]
-    _copy_included_file: Callable[..., Task]
-    _load_included_file: Callable[..., list[Block]]
-    _get_cached_role: Callable[..., Role]
-    run: Callable[..., Any]
+    _copy_included_file: Patched[Callable[..., Task]]
+    _load_included_file: Patched[Callable[..., list[Block]]]
+    _get_cached_role: Until218[Patched[Callable[..., Role]]]
+    run: Patched[Callable[..., Any]]
     add_tqm_variables: Callable[..., None]
     get_task_hosts: Callable[..., list[str]]
-    search_handlers_by_notification: Callable[..., Iterable[Handler]]
+    search_handlers_by_notification: Patched[Callable[..., Iterable[Handler]]]
 
 
 @_at("plugins.strategy.free:StrategyModule")
 class FreeStrategy:
     _host_pinned: bool
+
+
+@_at("executor.task_executor:")
+class TaskExecutorModule:
+    display: Patched[Any]
 
 
 @_at("executor.task_executor:TaskExecutor")
@@ -316,10 +330,10 @@ class TaskExecutor:
     _play_context: Any
     _connection: Any
     _job_vars: Until220[_Variables]
-    _execute: Callable[..., Any]
-    _get_connection: Callable[..., Any]
-    _set_connection_options: Callable[..., list[str]]
-    run: Callable[..., Any]
+    _execute: Patched[Callable[..., Any]]
+    _get_connection: Patched[Callable[..., Any]]
+    _set_connection_options: Patched[Callable[..., list[str]]]
+    run: Patched[Callable[..., Any]]
 
 
 @_at("executor.task_result:TaskResult", "Until218")
@@ -344,10 +358,10 @@ class PluginLoader:
     _extra_dirs: list[str]
     _get_paths: Callable[..., list[str]]
     _clear_caches: Callable[[], None]
-    _load_module_source: Callable[..., Any]
+    _load_module_source: Patched[Callable[..., Any]]
     config: Any
-    get: Callable[..., Any]
-    find_plugin_with_context: Callable[..., Any]
+    get: Patched[Callable[..., Any]]
+    find_plugin_with_context: Patched[Callable[..., Any]]
 
 
 @_at("plugins.loader:PluginLoader")
@@ -358,19 +372,24 @@ class LoadedPlugin:
     _original_path: Some[str]
 
 
+@_at("plugins.lookup:LookupBase")
+class LookupPlugin:
+    run: Patched[Callable[..., Any]]
+
+
 @_at("_internal._templating._engine:TemplateEngine", "Since219")
 class TemplateEngine:
-    _compile_template: Callable[..., Any]
-    _compile_expression: Callable[..., Any]
+    _compile_template: Patched[Callable[..., Any]]
+    _compile_expression: Patched[Callable[..., Any]]
     available_variables: _Variables
     extend: Callable[..., TemplateEngine]
     template: Callable[..., Any]
-    evaluate_conditional: Callable[..., bool]
+    evaluate_conditional: Patched[Callable[..., bool]]
 
 
 @_at("_internal._templating._jinja_bits:", "Since219")
 class JinjaModule:
-    _flatten_and_lazify_vars: Callable[..., Any]
+    _flatten_and_lazify_vars: Patched[Callable[..., Any]]
 
 
 @_at("_internal._templating._lazy_containers:_AnsibleLazyTemplateMixin", "Since219")
@@ -379,15 +398,17 @@ class LazyContainer:
 
 
 class JinjaEnvironment:
-    code_generator_class: type
-    compile: Callable[..., Any]
-    getattr: Callable[..., Any]
-    getitem: Callable[..., Any]
+    """Ansible has its own subclasses of Jinja's environment and context, and moved both in 2.19."""
+
+    code_generator_class: Patched[type]
+    compile: Patched[Callable[..., Any]]
+    getattr: Patched[Callable[..., Any]]
+    getitem: Patched[Callable[..., Any]]
 
 
 class JinjaContext:
-    resolve: Callable[..., Any]
-    resolve_or_missing: Callable[..., Any]
+    resolve: Patched[Callable[..., Any]]
+    resolve_or_missing: Patched[Callable[..., Any]]
 
 
 @_at("_internal._templating._jinja_bits:AnsibleEnvironment", "Since219")
@@ -411,13 +432,13 @@ class Templar:
     available_variables: _Variables
     cur_context: OldContext | None
     SINGLE_VAR: Any
-    do_template: Callable[..., Any]
-    template: Callable[..., Any]
+    do_template: Patched[Callable[..., Any]]
+    template: Patched[Callable[..., Any]]
 
 
 @_at("playbook.conditional:Conditional", "Until218")
 class Conditional:
-    _check_conditional: Callable[..., bool]
+    _check_conditional: Patched[Callable[..., bool]]
 
 
 @_at("template:AnsibleContext", "Until218")
@@ -428,6 +449,17 @@ class OldContext(JinjaContext):
 @_at("parsing.yaml.objects:AnsibleVaultEncryptedUnicode", "Until218")
 class OldVaulted:
     _ciphertext: bytes
+
+
+@_at("parsing.mod_args:", "Until218")
+class TaskParserModule:
+    """The one patch that does not go through `patching.py`, because it is made where that cannot be imported.
+
+    `ansible_localscope_free_form.py` makes it while Ansible is still importing itself, and the collection's
+    `plugins/__init__.py` makes it even where this package is not installed.
+    """
+
+    RAW_PARAM_MODULES: Patched[frozenset[str]]
 
 
 @_at("constants:")

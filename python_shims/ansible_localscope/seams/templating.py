@@ -131,6 +131,11 @@ else:  # Goes with ansible-core 2.18.
         return bool(conditional.evaluate_conditional(Templar(loader, variables=variables), variables))
 
 
+def plain_text(text: str) -> str:
+    """The same text as Python's own `str`, without tags or position. `str()` would keep some of Ansible's types."""
+    return "".join([text, ""])
+
+
 def leaves(value: Value) -> Iterator[Value]:
     """Every key and scalar in a value as it is written in YAML."""
     pending, seen = [value], set()
