@@ -1,4 +1,7 @@
-"""The callback localscope.core.localscope."""
+"""The callback localscope.core.localscope, which switches localscope on.
+
+Ansible makes each enabled callback before the first play begins. This one uses only that moment, and handles no event.
+"""
 
 from typing import Any
 

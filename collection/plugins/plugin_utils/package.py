@@ -1,4 +1,7 @@
-"""Imports from the Python package, or says how to get it."""
+"""Hands the collection's plugins over to the Python package, or says how to get that package.
+
+Ansible can install a collection, but not a Python package that the collection needs. So this may run without it.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,8 @@ _MISSING = (
 
 
 class _MissingAction(ActionBase):  # type: ignore[misc]
+    """Takes the place of each of our actions when the package is not installed, and fails its task."""
+
     _requires_connection = False
 
     def run(self, *_args: Any, **_kwargs: Any) -> dict[str, Any]:
@@ -24,12 +29,14 @@ class _MissingAction(ActionBase):  # type: ignore[misc]
 
 
 def action_class() -> Any:
+    """The base class of all our action plugins."""
     if importlib.util.find_spec("ansible_localscope") is None:
         return _MissingAction
     return importlib.import_module("ansible_localscope.action").LocalscopeAction
 
 
 def attach() -> None:
+    """Switches localscope on for the rest of the run."""
     if importlib.util.find_spec("ansible_localscope") is None:
         Display().error(_MISSING)
         # Ansible would turn an exception into a warning, and run the play unscoped.

@@ -1,4 +1,7 @@
-"""The strategy localscope.core.localscope."""
+"""The strategy localscope.core.localscope, which switches localscope on and is otherwise `linear`.
+
+Ansible makes a strategy for each batch of a play. The hooks must be in place before the base class is initialised.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""Every use of a private Ansible name, and every difference between its releases."""
+"""The seams: every use of a private part of Ansible, and every difference between its releases.
+
+Each module opens with what stock Ansible does at that point. `parts.py` lists the private names and `patching.py` makes
+the patches. To follow a play, start at `hooks.py`.
+"""
 
 from typing import Any, TypeAlias
 

@@ -1,4 +1,9 @@
-"""Tells equal values from different ones, without evaluating or decrypting any of them."""
+"""Tells equal values from different ones, without evaluating or decrypting any of them.
+
+In stock Ansible even a comparison can have effects: a vaulted string decrypts itself, and a list or a mapping that
+Jinja has been given evaluates its members. So values are compared as they are stored, and the sidecar gets only
+digests.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,7 @@ from typing import TypedDict
 from ansible import constants
 
 from ansible_localscope.seams import Value
-from ansible_localscope.seams.templating import as_stored, ciphertext_of, is_encrypted, leaves
+from ansible_localscope.seams.templating import as_stored, ciphertext_of, is_encrypted, leaves, plain_text
 
 MAX_VALUE_DEPTH = 100
 
@@ -29,15 +34,17 @@ class Comparable(TypedDict, total=False):
 
     fingerprint: str
     merges: bool
+    """It is a mapping that `hash_behaviour = merge` combines with those below it."""
 
 
 def _canonical(value: Value, depth: int) -> Value:
+    """The value in Python's own types and in a fixed order, so that equal values print the same."""
     if is_encrypted(value):
         return ("vault", ciphertext_of(value))
     if isinstance(value, str):
-        return "".join([value, ""])
+        return plain_text(value)
     if depth > MAX_VALUE_DEPTH:
-        return id(value)
+        return id(value)  # The value may contain itself.
     if isinstance(value, Mapping):
         items = as_stored(value).items()
         pairs = [(repr(_canonical(key, depth + 1)), _canonical(item, depth + 1)) for key, item in items]

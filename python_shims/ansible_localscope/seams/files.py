@@ -16,14 +16,15 @@ from ansible_localscope.seams import Loader
 from ansible_localscope.seams.patching import clone
 
 _VARS_PLUGIN = "ansible.plugins.vars.host_group_vars"
+_VAULT_HEADER = b"$ANSIBLE_VAULT"
 
 
 @functools.cache
 def is_vault_file(path: str) -> bool:
-    """A file that cannot be read again, such as a pipe, counts as one."""
+    """Whether the whole file is encrypted. To be safe, one that cannot be read again, such as a pipe, counts too."""
     if os.path.isfile(path):
         with contextlib.suppress(OSError), open(path, "rb") as file:
-            return file.read(14) == b"$ANSIBLE_VAULT"
+            return file.read(len(_VAULT_HEADER)) == _VAULT_HEADER
     return True
 
 
@@ -33,6 +34,7 @@ def with_own_cache(loader: Loader) -> Loader:
 
 
 def uncached(loader: Loader) -> Loader:
+    """A loader that reads each file afresh, and keeps to itself whatever it loads."""
     return clone(loader, _FILE_CACHE={})
 
 

@@ -1,6 +1,7 @@
 """Watches Ansible put a host's variables together, to learn which file, group or plugin gives each name.
 
-Stock Ansible's `get_vars` merges one mapping after another, each under a label, and keeps only the result.
+Stock Ansible's `get_vars` merges one mapping after another, each under a label, and keeps only the result. Here it is
+run once more, with its merging, its loader and its vars plugins watched. That run leaves no file in Ansible's caches.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from ansible_localscope.seams.variables import stock_get_vars
 if TYPE_CHECKING:
     from ansible_localscope.protocol import SourceKind
 
-_OWNER_IN_PATH = re.compile(r".*/(group_vars|host_vars)/(.+?)(?:\.ya?ml|\.json|/.*)?$")
+_OWNER_IN_PATH = re.compile(r".*/(?P<folder>group_vars|host_vars)/(?P<owner>.+?)(?:\.ya?ml|\.json|/.*)?$")
 
 
 class Merged(NamedTuple):
@@ -34,6 +35,7 @@ class Merged(NamedTuple):
 
     kind: SourceKind
     owner: str
+    """The group, the host or the plugin that it belongs to, if any."""
     entries: Variables
     file: str = ""
     is_vaulted: bool = False
@@ -49,20 +51,25 @@ def _extra_vars(manager: parts.VariableManager) -> Iterator[Merged]:
         if option.startswith("@"):
             file = os.path.abspath(os.path.expanduser(option[1:]))
             yield _from_file("extra vars", "", file, manager._loader._FILE_CACHE.get(file) or {})
+        elif option[0] in "[{":
+            yield Merged("extra vars", "", from_yaml(option))
         else:
-            yield Merged("extra vars", "", from_yaml(option) if option[0] in "[{" else parse_kv(option))
+            yield Merged("extra vars", "", parse_kv(option))
 
 
 class _Observer:
+    """Runs `get_vars` for one host, and collects the mappings that it merges."""
+
     def __init__(self, manager: parts.VariableManager, host: Host) -> None:
         self._manager = manager
         self._host = host
         self._thread = threading.get_ident()
+        """The patches apply to the whole process, so calls from any other thread are passed on unwatched."""
         self._loader = with_own_cache(manager._loader)
         self._combine_vars = stock(parts.VariableManagerModule, "combine_vars")
         self._vars_loader: Any = stock(parts.VarsPluginsModule, "vars_loader")
         self._files: list[tuple[str, Value]] = []
-        """The files that have been loaded since the last mapping was merged."""
+        """The path and the content of each file that has been loaded since a vars plugin was last asked."""
         self.merged: list[Merged] = []
         self.saw_labels = False
 
@@ -94,17 +101,22 @@ class _Observer:
         return like(plugin, get_vars=get_vars)
 
     def _of_plugin(self, name: str, path: str, entities: list[Any], entries: Variables) -> Iterator[Merged]:
+        """What a vars plugin has given: a mapping for each file of Ansible's own plugin, or one for any other."""
         if not name.endswith("host_group_vars"):
             # Ansible asks a plugin for `all`, for the other groups and for the host, in each of several directories.
             asked_for = ", ".join("the host" if each is self._host else each.name for each in entities)
             owner = f"{name}, for {asked_for} in {os.path.basename(os.path.abspath(path))}/"
-            yield Merged("vars plugin", owner, entries, "", any(is_vault_file(file) for file, _ in self._files))
+            is_vaulted = any(is_vault_file(file) for file, _ in self._files)
+            yield Merged("vars plugin", owner, entries, is_vaulted=is_vaulted)
             return
         for file, content in self._files:
-            if (found := _OWNER_IN_PATH.fullmatch(file)) and isinstance(content, dict):
-                yield _from_file("group_vars" if found[1] == "group_vars" else "host_vars", found[2], file, content)
+            found = _OWNER_IN_PATH.fullmatch(file)
+            if found and isinstance(content, dict):
+                kind: SourceKind = "group_vars" if found["folder"] == "group_vars" else "host_vars"
+                yield _from_file(kind, found["owner"], file, content)
 
     def _combine(self, before: Variables, entries: Variables, *args: Any, **kwargs: Any) -> Any:
+        # Ansible does not pass the label on. It is the parameter `source` of the function that calls this one.
         label = sys._getframe(1).f_locals.get("source") if threading.get_ident() == self._thread else None
         if isinstance(label, str):
             self.saw_labels = True
@@ -112,6 +124,7 @@ class _Observer:
         return self._combine_vars(before, entries, *args, **kwargs)
 
     def _labelled(self, label: str, entries: Variables) -> Iterator[Merged]:
+        """The mappings behind one of Ansible's labels. Those from vars plugins have been collected already."""
         host = self._host
         if label == "facts":
             yield Merged("facts", host.name, entries)
@@ -120,26 +133,30 @@ class _Observer:
         elif label == "extra vars":
             yield from _extra_vars(self._manager)
         elif label.startswith("play vars_files"):
-            yield _from_file("vars_files", "", self._files[-1][0], entries)
+            file, _content = self._files[-1]
+            yield _from_file("vars_files", "", file, entries)
         elif label.startswith("host vars for"):
             yield Merged("inventory host", host.name, host.vars)
         elif label.endswith(("'all_inventory'", "'groups_inventory'")):
+            # Ansible merges the group `all` under one label, and all the other groups under the other.
             is_all = label.endswith("'all_inventory'")
-            for group in sort_groups([each for each in host.get_groups() if (each.name == "all") == is_all]):
+            groups = [group for group in host.get_groups() if (group.name == "all") == is_all]
+            for group in sort_groups(groups):
                 yield Merged("inventory group", group.name, group.get_vars())
 
 
 def mappings_of(
     manager: parts.VariableManager, play: Play | None, host: Host, options: dict[str, Value]
 ) -> list[Merged]:
-    """Lowest precedence first. Without a play, they are what `hostvars` shows."""
+    """The mappings that make up the host's variables, lowest first. Without a play, those that `hostvars` shows."""
     observer = _Observer(manager, host)
     observer.watch(play, options)
     if not observer.saw_labels:
         raise unsupported("it no longer says where a variable comes from")
     merged = [each for each in observer.merged if each.entries]
-    # A program that runs Ansible through its API may set extra vars without any `-e`.
+    # A program that runs Ansible through its API may set extra vars without any `-e`. Their origin is unknown,
+    # so they count as vaulted.
     listed = {name for each in merged if each.kind == "extra vars" for name in each.entries}
     if unlisted := {name: value for name, value in manager.extra_vars.items() if name not in listed}:
-        merged.append(Merged("extra vars", "", unlisted, "", True))
+        merged.append(Merged("extra vars", "", unlisted, is_vaulted=True))
     return merged

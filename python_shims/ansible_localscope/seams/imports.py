@@ -1,4 +1,8 @@
-"""The static imports around a task: what each names as it is written, and what Ansible loaded for it."""
+"""Finds the static imports around a task whose target is a template, and what Ansible has loaded for each.
+
+Stock Ansible evaluates the target of an `import_tasks` or an `import_role` while it parses, with no host's variables,
+and replaces the template by its value. The template is found again by parsing the import's YAML once more.
+"""
 
 from __future__ import annotations
 
@@ -17,21 +21,32 @@ from ansible_localscope.seams.templating import has_template, is_template, origi
 class TemplatedImport(NamedTuple):
     node: Node
     template: str
+    """One of its options, such as `name` or `tasks_from`, as it is written."""
     loaded: str
+    """The role or the file that Ansible has loaded for that option."""
 
     def has_loaded(self, target: str) -> bool:
-        """Ansible searches directories for some targets, and keeps only the last part of others."""
-        wanted, loaded = (PurePath(os.path.normpath(each)).parts[::-1] for each in (target, self.loaded))
+        """Whether the template's value `target` names what was loaded.
+
+        Ansible searches directories for some targets and keeps only the last part of others, so the paths are compared
+        from their ends, as far as the shorter one goes.
+        """
+        wanted = reversed(PurePath(os.path.normpath(target)).parts)
+        loaded = reversed(PurePath(os.path.normpath(self.loaded)).parts)
         return all(part in (other, "..", "~") for part, other in zip(wanted, loaded, strict=False))
 
 
 def _loaded_by(node: Node, inner: Node) -> dict[str, str]:
-    """By option. `inner` is a task that the import has brought in."""
+    """What the import has loaded, by each option that can name it. `inner` is a task that it has brought in."""
     if not tasks.is_role_call(node):
         origin = origin_of(tasks.source_of(inner))
-        return dict.fromkeys(("_raw_params", "file"), origin[0]) if origin else {}
+        if origin is None:
+            return {}
+        file, _line = origin
+        return {"_raw_params": file, "file": file}
     role = tasks.role_of(inner)
     assert role is not None
+    # The task may belong to a dependency of the imported role.
     while (caller := roles.caller_of(role)) is not None and not role.from_include:
         role = caller
     files = {f"{kind}_from": name for kind, name in role._from_files.items()}
@@ -39,7 +54,7 @@ def _loaded_by(node: Node, inner: Node) -> dict[str, str]:
 
 
 def templated_imports(task: Task) -> Iterator[TemplatedImport]:
-    """Those that were loaded along with the task, so up to the nearest dynamic include."""
+    """The imports that were loaded along with the task: those around it, up to the nearest dynamic include."""
     inner: Node = task
     for node in tasks.lineage(tasks.parent_of(task)):
         if not isinstance(node, TaskInclude):
@@ -47,7 +62,7 @@ def templated_imports(task: Task) -> Iterator[TemplatedImport]:
         if tasks.is_dynamic_include(node):
             return
         if has_template(source := tasks.source_of(node)):
-            written = ModuleArgsParser(source).parse(skip_action_validation=True)[1]
+            _action, written, _delegate_to = ModuleArgsParser(source).parse(skip_action_validation=True)
             for option, loaded in _loaded_by(node, inner).items():
                 if is_template(written.get(option)):
                     yield TemplatedImport(node, written[option], str(loaded))

@@ -23,17 +23,22 @@ _SET_BY_ANSIBLE = ("inventory_file", "inventory_dir")
 
 
 class Assignment(NamedTuple):
+    """One variable that an inventory file sets for a group or a host."""
+
     name: str
     value: Value
     file: str
     place: str
+    """The file, followed by the line if that is known."""
 
 
-class _NotingInventory(InventoryData):  # type: ignore[misc]
+class _RecordingInventory(InventoryData):  # type: ignore[misc]
+    """An inventory for a plugin to fill, which records each variable that is set instead of keeping its value."""
+
     def __init__(self, group_names: list[str]) -> None:
         super().__init__()
         self.plugin: Any = None
-        self.noted: list[tuple[str, Assignment]] = []
+        self.assignments: list[tuple[str, Assignment]] = []
         # A file may refer to a group that another source defines.
         for name in group_names:
             self.add_group(name)
@@ -42,9 +47,11 @@ class _NotingInventory(InventoryData):  # type: ignore[misc]
         if varname in _SET_BY_ANSIBLE:
             return
         file = str(self.current_source)
-        # Up to ansible-core 2.18, only the INI plugin itself knows the line that it is at.
-        line = (origin_of(varname) or (file, getattr(self.plugin, "lineno", None)))[1]
-        self.noted.append((str(entity), Assignment(str(varname), value, file, f"{file}:{line}" if line else file)))
+        origin = origin_of(varname)
+        # Up to ansible-core 2.18 a name from an INI file has no origin, and only the plugin knows the line.
+        line = origin[1] if origin else getattr(self.plugin, "lineno", None)
+        place = f"{file}:{line}" if line else file
+        self.assignments.append((str(entity), Assignment(str(varname), value, file, place)))
 
 
 class InventoryFiles:
@@ -60,13 +67,14 @@ class InventoryFiles:
 
 
 def _parse(file: str, group_names: list[str], loader: parts.Loader) -> list[tuple[str, Assignment]]:
+    """The file's assignments, each with its group or host. It has none if no static plugin can read it."""
     for name in _STATIC_PLUGINS:
-        data = _NotingInventory(group_names)
+        data = _RecordingInventory(group_names)
         data.current_source = file
         data.plugin = inventory_loader.get(name)
         # A plugin raises whatever it likes for a file in another format.
         with contextlib.suppress(Exception):
             if data.plugin.verify_file(file):
                 data.plugin.parse(data, uncached(loader), file, cache=False)
-                return data.noted
+                return data.assignments
     return []

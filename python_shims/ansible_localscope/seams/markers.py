@@ -1,4 +1,9 @@
-"""Invisible tasks that mark where a call begins and ends."""
+"""Makes the markers: tasks that no callback sees, at the start and the end of a call.
+
+Stock Ansible flattens a role into the play's list of tasks, and nothing happens as a host goes into it. It does hand
+each `meta` task to the strategy's `_execute_meta`, in the controller, where `hooks.py` can take it. So a marker is an
+implicit `meta` task, like the one that Ansible itself puts at the end of each role.
+"""
 
 from __future__ import annotations
 
@@ -23,16 +28,24 @@ class Marker(AnsibleTask):  # type: ignore[misc]
 
     def copy(self, *args: Any, **kwargs: Any) -> Marker:
         clone: Marker = super().copy(*args, **kwargs)
-        clone.purpose, clone.call_id = self.purpose, self.call_id
+        clone.purpose = self.purpose
+        clone.call_id = self.call_id
         return clone
 
 
 def marker_block(play: Play, parent: Node | None, call_id: str, purpose: Purpose) -> Block:
+    """A block that holds one marker and nothing else."""
     block = new_block(play, parent, None)
     marker = Marker(block=block)
-    marker.purpose, marker.call_id = purpose, call_id
+    marker.purpose = purpose
+    marker.call_id = call_id
     marker._loader = play._loader
-    marker.action, marker.args, marker.implicit = "ansible.builtin.meta", {"_raw_params": "noop"}, True
-    marker.run_once, marker.throttle, marker.ignore_errors = False, 0, False
+    marker.action = "ansible.builtin.meta"
+    marker.args = {"_raw_params": "noop"}
+    marker.implicit = True
+    # Each host must pass the marker itself, whatever keywords it would inherit.
+    marker.run_once = False
+    marker.throttle = 0
+    marker.ignore_errors = False
     block.block = [marker]
     return block

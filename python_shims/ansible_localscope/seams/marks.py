@@ -1,6 +1,8 @@
-"""Marks a string in a way that only we can see: it stays Ansible's own type, with the same text, file and line.
+"""Puts a mark on a string that only the shim can see. It keeps Ansible's own type, and its text, file and line.
 
-Ansible keeps the name of a string's file with it through every copy. A mark is one particular object for that name.
+Stock Ansible attaches the name of its file to each string that it loads, and every copy of the string refers to the
+same object for that name. So a mark is a file name that is equal to the real one, but is a separate object that we
+recognise by its id. `bindings.py` uses marks to say where a template is to be evaluated.
 """
 
 from __future__ import annotations
@@ -15,30 +17,37 @@ else:  # Goes with ansible-core 2.18.
     from ansible.parsing.yaml.objects import AnsibleUnicode
 
 _NO_FILE = "<unknown>"
+_NO_POSITION = (None, 0, 0)
 
 meanings: dict[int, tuple[str, Any]] = {}
-"""By the id of a mark: the mark, which must live as long as its entry, and what it stands for."""
+"""By the id of each mark, the mark and what it stands for. Keeping the mark here stops Python from reusing its id."""
 
 
 def file_of(text: str) -> str:
+    """The file name that Ansible has attached to the string. It is the very object, so it may be a mark."""
     if TAGGED:
         origin = Origin.get_tag(text)
         return str(origin.path or origin.description) if origin else _NO_FILE
-    return str(getattr(text, "ansible_pos", (None,))[0] or _NO_FILE)
+    file, _line, _column = getattr(text, "ansible_pos", _NO_POSITION)
+    return str(file or _NO_FILE)
 
 
 def with_file(text: str, file: str) -> str:
+    """A copy of the string that has `file` attached as the name of its file."""
     if TAGGED:
         origin = Origin.get_tag(text) or Origin.UNKNOWN
-        tagged: str = (origin.replace(path=file) if origin.path else origin.replace(description=file)).tag(text)
+        # A string that comes from no file has a description in place of a path.
+        changed = origin.replace(path=file) if origin.path else origin.replace(description=file)
+        tagged: str = changed.tag(text)
         return tagged
+    _file, line, column = getattr(text, "ansible_pos", _NO_POSITION)
     copy = AnsibleUnicode(text)
-    copy.ansible_pos = (file, *getattr(text, "ansible_pos", (None, 0, 0))[1:])
+    copy.ansible_pos = (file, line, column)
     return copy  # type: ignore[no-any-return]
 
 
 def same_name(file: str) -> str:
-    """An equal string that is another object."""
+    """An equal string that is a new object, and so is not any mark that exists."""
     return f"{file} "[:-1]
 
 

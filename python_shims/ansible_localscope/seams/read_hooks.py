@@ -2,6 +2,7 @@
 
 Stock Ansible compiles a template to Python code, which looks all its names up at the start of a block, even those of
 branches that it will not take. So while reads are followed, the generated code also reports each use of a name.
+That code comes from a subclass of the code generator, which only Ansible's environment gets. Jinja's own is unchanged.
 """
 
 from __future__ import annotations
@@ -24,7 +25,8 @@ from ansible_localscope.seams.usages import is_test_for_a_name, usages_in
 
 _ENVIRONMENT = parts.NewEnvironment if TAGGED else parts.OldEnvironment
 _CONTEXT = parts.NewContext if TAGGED else parts.OldContext
-_NO_VARIABLES = (KEEP, "_task")
+_NOT_VARIABLES = (KEEP, "_task")
+"""Names that Jinja looks up like variables, but that localscope or Ansible has put there for itself."""
 
 
 def _resolved_in(context: object) -> dict[str, tuple[Lookup, Value]]:
@@ -34,7 +36,10 @@ def _resolved_in(context: object) -> dict[str, tuple[Lookup, Value]]:
 
 
 def _is_templates_own(stored: Value, value: Value) -> bool:
-    """A name can also be one of Jinja's globals, or a variable of the template that has included this one."""
+    """Whether Jinja has got `value` from somewhere else than the task's variables, which hold `stored`.
+
+    A name can also be one of Jinja's globals, or a variable of the template that has included this one.
+    """
     if stored is missing:
         return value is not missing
     is_literal_scalar = isinstance(stored, str | int | float) and not has_template(stored)
@@ -57,6 +62,7 @@ def _use(context: object, name: str, value: Value, usage: Details | None) -> Val
     if usage.get("onlyTested") and (is_absent or not is_undefined):
         recorder.use(lookup, usage)
     elif usage.get("fallback") and is_absent:
+        # The template goes on with the constant of its `default` filter, so that counts as the value read.
         recorder.use(lookup, {"evaluated": usage["fallback"]})
     else:
         recorder.use(lookup)
@@ -70,10 +76,17 @@ def _test(name: Value) -> Value:
     return name
 
 
+def _may_be_a_variable(name: nodes.Name, frame: Any) -> bool:
+    """False for the parameter of a macro and the variable of a `for`, which are never looked up."""
+    load = frame.symbols.find_load(frame.symbols.ref(name.name))
+    return load is not None and load[0] != VAR_LOAD_PARAMETER
+
+
 def _hook_generated_code() -> None:
     stock_generator: Any = stock(_ENVIRONMENT, "code_generator_class")
 
     class ReportingGenerator(stock_generator):  # type: ignore[misc]
+        # The generated code reaches these two through the environment.
         use = staticmethod(_use)
         test = staticmethod(_test)
 
@@ -82,8 +95,7 @@ def _hook_generated_code() -> None:
             super().visit_Template(node, frame)
 
         def visit_Name(self, node: nodes.Name, frame: Any) -> None:
-            load = id(node) in self.usages and frame.symbols.find_load(frame.symbols.ref(node.name))
-            if not load or load[0] == VAR_LOAD_PARAMETER:
+            if id(node) not in self.usages or not _may_be_a_variable(node, frame):
                 super().visit_Name(node, frame)
                 return
             self.write(f"environment.code_generator_class.use(context, {node.name!r}, ")
@@ -104,10 +116,12 @@ def _hook_generated_code() -> None:
 
 
 def _hook_names() -> None:
+    """Jinja's context looks each name up, and Ansible's subclass of it evaluates the templates in the value."""
+
     @wraps(_CONTEXT)
     def resolve_or_missing(stock: Any, self: object, key: str) -> Value:
         recorder = state.recorder
-        if recorder is None or key in _NO_VARIABLES or recorder.is_own(key):
+        if recorder is None or key in _NOT_VARIABLES or recorder.is_own(key):
             return stock(self, key)
         lookup = recorder.current.child(key)
         stored = recorder.variables.get(key, missing)
@@ -117,6 +131,7 @@ def _hook_names() -> None:
             with recorder.inside(lookup, recorder.variables):
                 value = stock(self, key)
         except Exception:
+            # The template fails here, so the name has mattered even if its branch would not have been taken.
             recorder.use(lookup)
             raise
         if key == "vars":
@@ -134,7 +149,7 @@ def _hook_names() -> None:
 
 
 def _hook_vars_mapping() -> None:
-    """For `vars['name']`, `vars.name`, `vars.get('name')` and the filter `extract`."""
+    """Follows the reads of single names in `vars['name']`, `vars.name`, `vars.get('name')` and the filter `extract`."""
 
     def is_vars(obj: Value) -> bool:
         return state.recorder is not None and any(obj is each for each in state.recorder.whole_mappings)
@@ -147,6 +162,13 @@ def _hook_vars_mapping() -> None:
         with recorder.inside(recorder.current.child(key), recorder.variables):
             return stock(environment, obj, key)
 
+    def get_method(environment: parts.JinjaEnvironment, variables: Value) -> Value:
+        def get(name: Value, default: Value = None) -> Value:
+            value = environment.getitem(variables, name)  # This records the read, even of a name that is not there.
+            return value if name in variables else default
+
+        return get
+
     @wraps(_ENVIRONMENT)
     def getitem(stock: Any, self: object, obj: Value, argument: Value) -> Value:
         return read(stock, self, obj, argument)
@@ -154,11 +176,15 @@ def _hook_vars_mapping() -> None:
     @wraps(_ENVIRONMENT)
     def getattr(stock: Any, self: parts.JinjaEnvironment, obj: Value, attribute: str) -> Value:
         if attribute == "get" and is_vars(obj):
-            return lambda name, default=None: (self.getitem(obj, name), default)[name not in obj]
-        return stock(self, obj, attribute) if hasattr(dict, attribute) else read(stock, self, obj, attribute)
+            return get_method(self, obj)
+        if hasattr(dict, attribute):
+            return stock(self, obj, attribute)  # It is a method such as `keys`, and not a variable.
+        return read(stock, self, obj, attribute)
 
 
 def _hook_hostvars() -> None:
+    """Follows reads of `hostvars[host]`, a mapping that evaluates each value with that host's variables."""
+
     def host_of(variables: parts.HostVarsVars) -> str:
         return str(variables._vars.get("inventory_hostname"))
 

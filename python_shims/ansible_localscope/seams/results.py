@@ -1,4 +1,9 @@
-"""One view of task results: dicts up to 2.20, `UnifiedTaskResult` from 2.21."""
+"""Reads and makes task results, in the same way for every release.
+
+Stock Ansible's executor returns what is here called the payload: a dict up to 2.20, and a `UnifiedTaskResult` from
+2.21. The strategy gets it wrapped together with its host and task, in a `TaskResult` up to 2.18, a `_RawTaskResult` up
+to 2.20, and a `HostTaskResult` after that.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +29,7 @@ def new_payload(data: dict[str, Any]) -> Any:
 
 
 def attach_outbox(payload: Any, outbox: object) -> None:
-    """The outbox rides in a part of the result that neither `register` nor callbacks see."""
+    """Puts the outbox in a part of the payload that neither `register` nor callbacks see."""
     if UNIFIED:
         payload.include_args = {**(payload.include_args or {}), _OUTBOX: outbox}
     else:
@@ -43,11 +48,23 @@ def new_result(host: Host, task: Task, data: dict[str, Any]) -> Any:
     data = {**data, "_ansible_no_log": bool(task.no_log)}
     if UNIFIED:
         unified = new_payload(data)
-        unified.notify, unified.ignore_errors = notify, bool(task.ignore_errors)
+        unified.notify = notify
+        unified.ignore_errors = bool(task.ignore_errors)
         unified.include_file = data.get("include")
         return _task.HostTaskResult(host=host, task=task, utr=unified)
     kind = task_result._RawTaskResult if TAGGED else task_result.TaskResult
     return kind(host, task, {**data, "_ansible_notify": notify}, task.dump_attrs())
+
+
+def _payload_of(result: Any) -> Any:
+    if UNIFIED:
+        return result.utr
+    return result._return_data if TAGGED else result._result
+
+
+def _field(payload: Any, name: str, key: str | None = None) -> Any:
+    """The payload's attribute `name`. Where the payload is a dict, it has that under `key`, if that differs."""
+    return getattr(payload, name) if UNIFIED else payload.get(key or name)
 
 
 class Result:
@@ -57,30 +74,29 @@ class Result:
         self.raw = raw
         self.host: Host = raw.host if TAGGED else raw._host
         self.task: Task = raw.task if TAGGED else raw._task
-        self._data: Any = raw.utr if UNIFIED else raw._return_data if TAGGED else raw._result
+        self._payload = _payload_of(raw)
 
     def _is(self, state: str) -> bool:
-        return bool(getattr(self._data, state) if UNIFIED else getattr(self.raw, f"is_{state}")())
+        return bool(getattr(self._payload, state) if UNIFIED else getattr(self.raw, f"is_{state}")())
 
     def _items(self) -> list[Any]:
+        """The payload of each pass of the loop. A task without a loop has one pass."""
         if self.task.loop is None:
-            return [self._data]
-        return (self._data.loop_results if UNIFIED else self._data.get("results")) or []
-
-    @staticmethod
-    def _field(data: Any, name: str) -> Any:
-        return getattr(data, name) if UNIFIED else data.get(name)
+            return [self._payload]
+        return _field(self._payload, "loop_results", "results") or []
 
     @property
     def status(self) -> Status:
+        keywords = self._payload if UNIFIED else self.task
         if self._is("failed"):
-            return "ignored" if (self._data if UNIFIED else self.task).ignore_errors else "failed"
+            return "ignored" if keywords.ignore_errors else "failed"
         if self._is("unreachable"):
-            return "ignored" if (self._data if UNIFIED else self.task).ignore_unreachable else "unreachable"
+            return "ignored" if keywords.ignore_unreachable else "unreachable"
         return "skipped" if self._is("skipped") else "ok"
 
     @property
     def reached(self) -> bool:
+        """Whether the host was reached. A result that is both failed and unreachable counts as failed."""
         return self._is("failed") or not self._is("unreachable")
 
     @property
@@ -89,30 +105,32 @@ class Result:
 
     @property
     def no_log(self) -> bool:
-        marked = (
-            self._field(each, "no_log" if UNIFIED else "_ansible_no_log") for each in [self._data, *self._items()]
-        )
-        return bool(self.task.no_log) or any(marked)
+        payloads = [self._payload, *self._items()]
+        return bool(self.task.no_log) or any(_field(each, "no_log", "_ansible_no_log") for each in payloads)
 
     @property
     def messages(self) -> list[str]:
         """The result's own message, then those of its failed items."""
-        parts = [self._data, *(item for item in self._items() if self._field(item, "failed"))]
-        return [str(message) for part in parts if (message := self._field(part, "msg"))]
+        failed_items = [item for item in self._items() if _field(item, "failed")]
+        messages = [_field(each, "msg") for each in (self._payload, *failed_items)]
+        return [str(message) for message in messages if message]
 
     @property
     def items_succeeded(self) -> list[bool]:
-        return [not (self._field(item, "skipped") or self._field(item, "failed")) for item in self._items()]
+        return [not (_field(item, "skipped") or _field(item, "failed")) for item in self._items()]
 
     @property
     def item_labels(self) -> list[Any]:
-        return [self._field(item, "loop_item_label" if UNIFIED else "_ansible_item_label") for item in self._items()]
+        return [_field(item, "loop_item_label", "_ansible_item_label") for item in self._items()]
 
     @property
     def notifications(self) -> list[str]:
-        lists = (self._field(item, "notify" if UNIFIED else "_ansible_notify") for item in self._items())
-        return [str(name) for names in lists for name in names or []] if self.changed and self.status == "ok" else []
+        """The names that Ansible is going to notify for this result."""
+        if not (self.changed and self.status == "ok"):
+            return []
+        return [str(name) for item in self._items() for name in _field(item, "notify", "_ansible_notify") or []]
 
     def take_outbox(self) -> Any:
-        carrier = self._data.include_args if UNIFIED else self._data
+        """Removes and returns what `attach_outbox` has put in the payload, if anything."""
+        carrier = self._payload.include_args if UNIFIED else self._payload
         return carrier.pop(_OUTBOX, None) if carrier else None

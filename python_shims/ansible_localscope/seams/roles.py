@@ -1,4 +1,9 @@
-"""Reading Ansible's roles, and finding one without loading it."""
+"""Reads Ansible's roles, and finds a role or reads its files without loading it.
+
+Stock Ansible loads a role all at once, with its tasks, handlers and dependencies, and merges the files of its
+`defaults` and of its `vars` into one mapping each. The shim needs some of that sooner, or file by file. So it has an
+empty `Role` read just those files, with Ansible's own code.
+"""
 
 from __future__ import annotations
 
@@ -22,10 +27,12 @@ def path_of(role: Role) -> str:
 
 
 def caller_of(role: Role) -> Role | None:
+    """The role that depends on this one or has included it, if any."""
     return role._parents[0] if role._parents else None
 
 
 def params_of(role: Role) -> Variables:
+    """The arguments that are written beside the role's name, as in `{role: web, port: 80}`."""
     return role._role_params
 
 
@@ -34,7 +41,7 @@ def defaults_of(role: Role) -> Variables:
 
 
 def add_defaults(role: Role, defaults: Variables) -> None:
-    """They rank below the role's own, and whoever sees the role's defaults sees them too."""
+    """Adds defaults that rank below the role's own. Whoever sees the role's defaults sees these too."""
     role._default_vars = {**defaults, **role._default_vars}
 
 
@@ -43,7 +50,7 @@ def vars_of(role: Role) -> Variables:
 
 
 def files_of(role: Role) -> dict[str, str]:
-    """What `tasks_from` and its like have named, under `tasks` and so on."""
+    """The files that `tasks_from`, `vars_from` and so on have named, under the keys `tasks`, `vars` and so on."""
     return role._from_files
 
 
@@ -57,8 +64,8 @@ def allows_duplicates(role: Role) -> bool:
 
 def identity_of(role: Role) -> str:
     """What Ansible compares to find duplicates, without the arguments."""
-    parts = role.get_role_path(), role.get_name(), role.when, sorted(map(str, role.tags)), role._from_files
-    return repr((*parts, role.from_include))
+    tags = sorted(map(str, role.tags))
+    return repr((role.get_role_path(), role.get_name(), role.when, tags, role._from_files, role.from_include))
 
 
 def written_at(role: Role, play: Play) -> Value:
@@ -67,7 +74,8 @@ def written_at(role: Role, play: Play) -> Value:
         entries = zip(caller._metadata.dependencies, caller._dependencies, strict=False)
         return next((entry._ds for entry, loaded in entries if loaded is role), None)
     listed = [each for each in play.roles if not each.from_include]
-    entries = zip((getattr(play, "_ds", None) or {}).get("roles") or [], listed, strict=False)
+    play_yaml = getattr(play, "_ds", None) or {}
+    entries = zip(play_yaml.get("roles") or [], listed, strict=False)
     return next((entry for entry, loaded in entries if loaded is role), None)
 
 
@@ -89,6 +97,7 @@ def read_variable_files(path: str, play: Play, folder: str, entry: str | None) -
     files: list[tuple[str, Variables]] = []
 
     def load_from_file(file: str, **options: Value) -> None:
+        # With `unsafe`, the loader gives the content that it has cached and not a copy of it.
         content = play._loader.load_from_file(file, **{**options, "unsafe": True})
         if isinstance(content, dict):
             files.append((str(file), content))

@@ -1,4 +1,9 @@
-"""Ansible's two templating engines: the one that tags trusted text (2.19 on) and the one that marks unsafe text."""
+"""Recognises and evaluates templates, in the same way for every release.
+
+Stock Ansible has had two templating engines. Up to 2.18 any string with braces is a template unless it is marked as
+unsafe. From 2.19 a string is a template only if it is tagged as trusted, as those in a playbook are. Each function that
+differs is defined once for each engine, and described at the first.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +21,7 @@ OMITTED: Value = object()
 """What `render` gives for `omit`."""
 
 KEEP = "localscope_keep"
-"""A function that `render` calls from Jinja. It is no variable of the user's."""
+"""The name of a function that `render` hands to Jinja, up to 2.18, in order to get a value out of it unchanged."""
 
 LOOKUP_FUNCTIONS = ("lookup", "query", "q")
 
@@ -32,6 +37,7 @@ if TAGGED:
     _OPTIONS = TemplateOptions(value_for_omit=OMITTED)
 
     def trusted(text: str) -> str:
+        """Text of our own, made fit to be evaluated."""
         tagged: str = TrustedAsTemplate().tag(text)
         return tagged
 
@@ -42,13 +48,14 @@ if TAGGED:
         return isinstance(value, EncryptedString)
 
     def is_vaulted(value: object) -> bool:
-        """It is encrypted, or has been."""
+        """Whether the value is encrypted, or has been decrypted from one that was."""
         return isinstance(value, EncryptedString) or bool(VaultedValue.is_tagged_on(value))
 
     def ciphertext_of(value: Value) -> str:
         return str(VaultHelper.get_ciphertext(value, with_tags=False))
 
     def origin_of(value: object) -> tuple[str, int] | None:
+        """The file and the line where the value is written."""
         origin = Origin.get_tag(value)
         return (origin.path, origin.line_num or 1) if origin and origin.path else None
 
@@ -61,10 +68,12 @@ if TAGGED:
         return value
 
     def render(template: str, variables: Variables, loader: Loader) -> Value:
+        """The template's value, evaluated to the end. Anything undefined in it raises an error."""
         engine = TemplateEngine(loader, variables=variables, marker_behavior=FAIL_ON_UNDEFINED)
         return engine.template(template, options=_OPTIONS, mode=TemplateMode.ALWAYS_FINALIZE)
 
     def holds(conditions: list[Value], variables: Variables, loader: Loader) -> bool:
+        """Whether all the conditions hold, as for a task's `when`."""
         engine = TemplateEngine(loader, variables=variables)
         return all(engine.evaluate_conditional(condition) for condition in conditions)
 
@@ -77,6 +86,7 @@ else:  # Goes with ansible-core 2.18.
 
     _STEP = r"""\.\w+|\[(?:[\w.]+|'[^'\\]*'|"[^"\\]*")\]"""
     _VARIABLE_PATH = re.compile(rf"\{{\{{\s*([A-Za-z_]\w*(?:{_STEP})*)\s*\}}\}}")
+    """A template that only names a variable or a member of one, such as `{{ users[0].name }}`."""
 
     def trusted(text: str) -> str:
         return text
@@ -101,11 +111,13 @@ else:  # Goes with ansible-core 2.18.
         return container
 
     def _settled(value: Value, omit: object) -> Value:
-        """Drops `omit`, and marks just the text that a later pass would take for a template."""
+        """Drops `omit`, and marks as unsafe just the text that a later pass would take for a template."""
         if isinstance(value, Undefined):
             raise AnsibleUndefinedVariable(value._undefined_message)
         if isinstance(value, str):
-            return OMITTED if value == omit else wrap_var(value) if is_template(value) else value
+            if value == omit:
+                return OMITTED
+            return wrap_var(value) if is_template(value) else value
         if isinstance(value, Mapping):
             return {key: item for key in value if (item := _settled(value[key], omit)) is not OMITTED}
         if isinstance(value, list):
@@ -117,7 +129,8 @@ else:  # Goes with ansible-core 2.18.
 
     def render(template: str, variables: Variables, loader: Loader) -> Value:
         omit = variables.get("omit")
-        # This engine prints a value and parses the text again, which loses dates, numbers and vault.
+        # This engine prints a value and parses the text again, which loses dates, numbers and vault. So where the
+        # template only names a value, that value is passed to a function of ours instead.
         if (path := _VARIABLE_PATH.fullmatch(template)) and not is_marked(template):
             found: list[Value] = []
             Templar(loader, variables={**variables, KEEP: found.append}).template(f"{{{{ {KEEP}({path[1]}) }}}}")
@@ -138,7 +151,8 @@ def plain_text(text: str) -> str:
 
 def leaves(value: Value) -> Iterator[Value]:
     """Every key and scalar in a value as it is written in YAML."""
-    pending, seen = [value], set()
+    pending = [value]
+    seen: set[int] = set()  # With YAML's anchors a value can contain itself.
     while pending:
         each = pending.pop()
         if not isinstance(each, dict | list | tuple):
@@ -150,18 +164,27 @@ def leaves(value: Value) -> Iterator[Value]:
 
 
 def has_template(value: Value) -> bool:
-    return any(map(is_template, leaves(value))) if isinstance(value, dict | list | tuple) else is_template(value)
+    if isinstance(value, dict | list | tuple):
+        return any(map(is_template, leaves(value)))
+    return is_template(value)
 
 
 def map_templates(value: Value, change: Callable[[str], Value], around: tuple[int, ...] = ()) -> Value:
-    """The value with each template changed. It keeps Ansible's types, and the very parts that hold no template."""
+    """The value with each template changed. It keeps Ansible's types, and only what holds a template is copied.
+
+    `around` has the ids of the containers that the value is in, since it may contain itself.
+    """
     if not isinstance(value, dict | list):
         return change(value) if is_template(value) else value
     if id(value) in around:
         return value
     changed = value
-    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-        if (new := map_templates(item, change, (*around, id(value)))) is not item:
-            changed = copy.copy(value) if changed is value else changed
-            changed[key] = new
+    members = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, member in members:
+        new_member = map_templates(member, change, (*around, id(value)))
+        if new_member is member:
+            continue
+        if changed is value:
+            changed = copy.copy(value)
+        changed[key] = new_member
     return changed

@@ -1,4 +1,9 @@
-"""What a template does with each name in it, as far as its syntax tells. It decides what counts as a difference."""
+"""Tells from a template's syntax what it does with each name, which decides what counts as a difference.
+
+To stock Ansible and Jinja all uses of a name are alike. But `port is defined` does not depend on the value of `port`,
+`port | default(80)` gives 80 without it, and `vars | select('match', 'db_')` depends only on some names. This module
+only reads Jinja's syntax tree. `read_hooks.py` writes what it finds into the generated code.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +15,11 @@ from ansible_localscope.seams.comparing import fingerprint
 from ansible_localscope.seams.reads import Details
 
 _ANCHORS = {"match": "^", "search": "", "regex": ""}
+"""The tests that take a regular expression, each with the anchor that it implies."""
 _KEEP_THE_NAMES = ("list", "sort", "unique", "dict2items", "dictsort", "items")
+"""Filters that pass all the names in `vars` on, so that a later filter may still select among them."""
 _ADD_THE_VALUES = ("dict2items", "dictsort", "items")
+"""Those of them that pass the values on too."""
 
 
 def _short(name: str) -> str:
@@ -19,7 +27,7 @@ def _short(name: str) -> str:
 
 
 def _constants(arguments: list[nodes.Expr]) -> list[object]:
-    """None stands for an argument that is computed."""
+    """The value of each argument, or None for one that is computed."""
     return [each.value if isinstance(each, nodes.Const) else None for each in arguments]
 
 
@@ -51,23 +59,34 @@ def _selected_pattern(selection: nodes.Node, applied: str | None) -> str:
     return f"{_ANCHORS[_short(test)]}(?:{pattern})" if _short(test) in _ANCHORS else ""
 
 
-def _listing(name: nodes.Name, ancestors: list[nodes.Node]) -> Details | None:
-    """Which variables a use of `vars` takes. None where it takes single ones, which are seen as it runs."""
+def _takes_single_names(ancestors: list[nodes.Node]) -> bool:
+    """Whether a use of `vars` is like `vars.name`, `vars[name]`, `vars.get(name)`, `extract` or `name in vars`."""
     parent = ancestors[0]
-    is_method = isinstance(parent, nodes.Getattr) and parent.attr != "get" and hasattr(dict, parent.attr)
-    takes_one = isinstance(parent, nodes.Getitem | nodes.Getattr) and not is_method
-    is_extracted_from = isinstance(parent, nodes.Filter) and "extract" in (
-        _short(parent.name),
-        *_constants(parent.args),
-    )
-    if takes_one or is_extracted_from or is_test_for_a_name(ancestors[1]):
-        return None
+    if isinstance(parent, nodes.Getitem):
+        return True
+    if isinstance(parent, nodes.Getattr) and (parent.attr == "get" or not hasattr(dict, parent.attr)):
+        return True
+    # The filter is either applied itself or named as an argument, as in `map('extract', vars)`.
+    if isinstance(parent, nodes.Filter) and "extract" in (_short(parent.name), *_constants(parent.args)):
+        return True
+    return is_test_for_a_name(ancestors[1])
 
+
+def _listing(name: nodes.Name, ancestors: list[nodes.Node]) -> Details | None:
+    """Which names a use of `vars` goes through, and whether it takes their values too.
+
+    It is None where single names are taken, since those are seen as the template runs.
+    """
+    if _takes_single_names(ancestors):
+        return None
+    parent = ancestors[0]
     node: nodes.Node = name
-    has_values = None
+    has_values = None  # The first method or filter decides. If it is not one that we know, the values count.
     if isinstance(parent, nodes.Getattr):
+        # This is `vars.keys()` or the like, so the filters are applied to the call.
         has_values = parent.attr != "keys"
-        node, ancestors = ancestors[1], ancestors[2:]
+        node = ancestors[1]
+        ancestors = ancestors[2:]
     for outer in ancestors:
         applied = _filter_on(node, outer)
         if has_values is None and applied in (*_KEEP_THE_NAMES, "select", "reject"):
@@ -79,6 +98,7 @@ def _listing(name: nodes.Name, ancestors: list[nodes.Node]) -> Details | None:
 
 
 def _usage(name: nodes.Name, ancestors: list[nodes.Node]) -> Details | None:
+    """How the name is used, or None for an ordinary read of its value. `ancestors` starts with its parent."""
     parent = ancestors[0]
     if name.name == "vars":
         return _listing(name, ancestors)
@@ -93,6 +113,7 @@ def _usage(name: nodes.Name, ancestors: list[nodes.Node]) -> Details | None:
 
 
 def _names(node: nodes.Node, ancestors: list[nodes.Node]) -> Iterator[tuple[nodes.Name, list[nodes.Node]]]:
+    """Each node that reads a name, with the nodes around it, innermost first."""
     if isinstance(node, nodes.Name) and node.ctx == "load":
         yield node, ancestors
     for child in node.iter_child_nodes():
@@ -100,5 +121,5 @@ def _names(node: nodes.Node, ancestors: list[nodes.Node]) -> Iterator[tuple[node
 
 
 def usages_in(template: nodes.Template) -> dict[int, Details | None]:
-    """By the id of each node that reads a name."""
+    """The usage of each node that reads a name, by the id of the node."""
     return {id(name): _usage(name, ancestors) for name, ancestors in _names(template, [])}

@@ -1,4 +1,7 @@
-"""Written by `localscope setup`: gives the callback localscope.core.localscope its short name."""
+"""Written by `localscope setup`: gives the callback localscope.core.localscope its short name.
+
+Ansible finds a plugin by a short name only in its own plugin directories, so `setup` copies this file to one of them.
+"""
 
 import importlib.util
 import sys
