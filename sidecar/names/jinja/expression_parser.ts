@@ -1,4 +1,4 @@
-/** Parses Jinja's expressions. It follows `jinja2/parser.py`, from the operators that bind least to those that bind most. */
+/** Parses Jinja's expressions. It follows `jinja2/parser.py`, from the loosest operators to the tightest. */
 
 import { Fault, MOST_NESTING } from "./fault.ts";
 import { type Arguments, type Constant, type Expression, shortName } from "./syntax.ts";
@@ -33,12 +33,13 @@ function noArguments(): Arguments {
 
 export class ExpressionParser {
   readonly #tokens: Tokens;
-  #depth = 0;
+  #depth: number;
   /** The depth of the lowest node of the present expression. Each link of a chain pushes all before it one lower. */
   #deepest = 0;
 
-  constructor(tokens: Tokens) {
+  constructor(tokens: Tokens, depth = 0) {
     this.#tokens = tokens;
+    this.#depth = depth;
   }
 
   /** Parses something that lies one level further in. */

@@ -29,9 +29,14 @@ const GLOBALS = new Set("range dict lipsum cycler joiner namespace lookup query 
 /** Pairs of a filter and its first argument that deal with the undefined items of a list. */
 const ITEM_GUARDS = new Set(["select defined", "reject undefined", "map default", "map d"]);
 const COUNTING_FILTERS = new Set(["length", "count"]);
+/** These reach into the variables of each host. Most other uses of `hostvars` as a whole take only the hosts' names. */
+const OPENING_FILTERS = new Set(["dict2items", "json_query", "community.general.json_query"]);
 const PLAIN: Use = {};
 
-/** What is left of a use for the value that another is made from. An undefined value stays so through each step. */
+/**
+ * What is left of a use for a value that goes into another. Since ansible-core 2.19, a filter, a method or a lookup
+ * that is given an undefined value returns it, so a `default` further on still catches it. An operator fails at once.
+ */
 function passedOn(use: Use): Use {
   return { isGuarded: use.isGuarded, isDemanded: use.isDemanded };
 }
@@ -67,7 +72,8 @@ export class ExpressionReader {
       case "or":
         return this.#logic(expression.kind, expression.operands, use);
       case "choice":
-        return this.#choice(expression.test, [expression.ifTrue, expression.ifFalse], use);
+        this.read(expression.test);
+        return this.#outcomes(expression.test, [expression.ifTrue, expression.ifFalse], use);
       case "not":
         return this.read(expression.operand);
       case "list":
@@ -88,7 +94,7 @@ export class ExpressionReader {
   #indirect(expression: Expression, use: Use): boolean {
     const reading = this.#reading;
     const holder = use.isPartial ? undefined : holderOf(expression, reading.scope);
-    if (holder && holder !== "hostvars") reading.addRead("*", expression.offset, "listing", { isGuarded: true });
+    if (holder && holder !== "hostvars") this.#readEveryName(expression);
     const indirect = indirectReadOf(expression, reading.scope);
     if (indirect === undefined) return false;
     const selected = expression.kind === "filter" ? selectedNames(expression.input) : [];
@@ -99,6 +105,10 @@ export class ExpressionReader {
       if (name !== "") reading.addRead(name, indirect.offset, indirect.via, { ...use, isGuarded, member });
     }
     return true;
+  }
+
+  #readEveryName({ offset }: Expression): void {
+    this.#reading.addRead("*", offset, "listing", { isGuarded: true });
   }
 
   #constant(constant: Expression): void {
@@ -127,23 +137,23 @@ export class ExpressionReader {
   #call(call: Call, use: Use, isIndirect: boolean): void {
     const { callee, args } = call;
     const lookup = lookupOf(call, this.#reading.scope);
-    if (lookup) return this.#lookup(call, lookup);
+    if (lookup) return this.#lookup(call, lookup, use);
     const method = callee.kind === "member" ? stringOf(callee.key) : undefined;
     if (callee.kind !== "member" || method === undefined) {
       this.read(callee, passedOn(use));
       return this.#each(allArguments(args));
     }
     this.read(callee.owner, { ...passedOn(use), isPartial: isIndirect });
-    if (method !== "get") return this.#each(allArguments(args));
+    if (method !== "get") return this.#each(allArguments(args), { isGuarded: use.isGuarded });
     const [key, ...fallbacks] = allArguments(args);
     if (key) this.read(key);
     this.#reading.perhaps([], () => this.#each(fallbacks));
   }
 
-  #lookup(call: Call, { plugin, terms, options }: Lookup): void {
+  #lookup(call: Call, { plugin, terms, options }: Lookup, use: Use): void {
     const wasInLookup = this.#isInLookup;
     this.#isInLookup = true;
-    this.#each([...call.args.positional, ...call.args.spread]);
+    this.#each([...call.args.positional, ...call.args.spread], { isGuarded: use.isGuarded });
     this.#isInLookup = wasInLookup;
     for (const [option, value] of options) {
       if (option === "default") this.#reading.perhaps([], () => this.read(value));
@@ -157,11 +167,17 @@ export class ExpressionReader {
   #filter(filter: Applied, use: Use, isIndirect: boolean): void {
     const { name, input, args } = filter;
     if (isDefault(name)) return this.#default(filter, use);
-    if (name === "ternary") return this.#choice(input, allArguments(args), use);
+    if (name === "ternary") {
+      this.read(input, passedOn(use));
+      return this.#outcomes(input, allArguments(args), use);
+    }
+    if (OPENING_FILTERS.has(name) && holderOf(input, this.#reading.scope) === "hostvars") {
+      this.#readEveryName(input);
+    }
     const extraction = extractionOf(filter);
     this.read(input, { ...useByFilter(filter, use), isPartial: this.#takesPart(filter, isIndirect) });
     for (const argument of allArguments(args)) {
-      this.read(argument, { isPartial: argument === extraction?.container });
+      this.read(argument, { isGuarded: use.isGuarded, isPartial: argument === extraction?.container });
     }
   }
 
@@ -203,9 +219,8 @@ export class ExpressionReader {
   }
 
   /** The first outcome is taken if the test holds, and one of the others if it does not. */
-  #choice(test: Expression, outcomes: (Expression | undefined)[], use: Use): void {
+  #outcomes(test: Expression, outcomes: (Expression | undefined)[], use: Use): void {
     const { ifTrue, ifFalse } = proofOf(test, this.#reading.scope);
-    this.read(test);
     for (const [index, outcome] of outcomes.entries()) {
       if (outcome) this.#reading.perhaps(index === 0 ? ifTrue : ifFalse, () => this.read(outcome, passedOn(use)));
     }

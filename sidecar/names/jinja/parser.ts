@@ -15,8 +15,9 @@ export interface Parsed {
   fault?: JinjaFacts["fault"];
 }
 
-export function parseTemplate(text: string): Parsed {
-  return upToFault((body) => new StatementParser(text).template(body));
+/** `depth` is how much of the limit on nesting is already used up. */
+export function parseTemplate(text: string, depth = 0): Parsed {
+  return upToFault((body) => new StatementParser(text, depth).template(body));
 }
 
 /** Parses an expression with no braces around it, as a template that has one output. */
@@ -54,9 +55,9 @@ class StatementParser {
   readonly #tokens: Tokens;
   readonly #expressions: ExpressionParser;
 
-  constructor(text: string) {
+  constructor(text: string, depth: number) {
     this.#tokens = new Tokens(text);
-    this.#expressions = new ExpressionParser(this.#tokens);
+    this.#expressions = new ExpressionParser(this.#tokens, depth);
   }
 
   template(body: Statement[]): void {
@@ -116,8 +117,9 @@ class StatementParser {
         into.push({ kind: "output", value: this.#expressions.tuple() });
         return;
       case "include":
-      case "extends":
         return this.#include(into);
+      case "extends":
+        return this.#extends(into);
       case "import":
       case "from":
         return this.#import(keyword, into);
@@ -239,6 +241,11 @@ class StatementParser {
     const isOptional = this.#tokens.skip("ignore");
     if (isOptional) this.#tokens.expect("missing");
     into.push({ kind: "include", file, isOptional, hasContext: this.#context() ?? true });
+  }
+
+  #extends(into: Statement[]): void {
+    const file = this.#expressions.expression();
+    into.push({ kind: "include", file, isOptional: false, hasContext: true, isParent: true });
   }
 
   #import(keyword: Keyword, into: Statement[]): void {

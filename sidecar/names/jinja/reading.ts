@@ -16,6 +16,8 @@ export interface Use {
 
 export class Reading {
   scope = new Scope();
+  /** The names that the template has set by its end. The list is filled only then. */
+  readonly finalLocals: string[] = [];
   readonly #includes: JinjaInclude[] = [];
   readonly #quotedNames = new Set<string>();
   /** The names that the tests around this point have shown to be defined, in the order that they were added. */
@@ -85,6 +87,7 @@ export class Reading {
   }
 
   finish(): JinjaFacts {
+    if (this.#includes.length > 0) this.scope.names().forEach((name) => this.finalLocals.push(name));
     const reads = this.scope.close().sort((a, b) => a.offset - b.offset);
     return { reads, includes: this.#includes, quotedNames: [...this.#quotedNames] };
   }

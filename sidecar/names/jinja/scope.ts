@@ -25,8 +25,10 @@ export class Scope {
   readonly #frame: Scope;
   /** Whether the first thing done with each name in this frame is to set it, outside of any branch. */
   readonly #isSetFirst = new Map<string, boolean>();
-  /** The reads of the user's variables in this frame and in those inside it. */
+  /** The reads of the user's variables in this frame. */
   readonly #reads: JinjaRead[] = [];
+  /** Those in the frames inside it. */
+  readonly #innerReads: JinjaRead[] = [];
 
   constructor(outer?: Scope, isBranch = false) {
     this.#outer = outer;
@@ -62,26 +64,33 @@ export class Scope {
   /** Takes over what the branches of an `if` have set. One of them is always taken, if only an empty `else`. */
   join(branches: Scope[]): void {
     const certainCounts = new Map<string, number>();
+    const holders = new Map<string, Holder>();
     for (const branch of branches) {
       for (const [name, local] of branch.#locals) {
+        if (local.holder) holders.set(name, local.holder);
         certainCounts.set(name, (certainCounts.get(name) ?? 0) + (local.isUncertain ? 0 : 1));
       }
     }
     for (const [name, count] of certainCounts) {
       const before = this.find(name);
       const wasCertain = before !== undefined && !before.isUncertain;
-      this.#locals.set(name, { isUncertain: !wasCertain && count < branches.length });
+      const isUncertain = !wasCertain && count < branches.length;
+      this.#locals.set(name, { isUncertain, holder: holders.get(name) ?? before?.holder });
     }
   }
 
-  /**
-   * Ends a frame, and hands its reads to the one around it. Jinja keeps a name for a frame that sets it first, so a
-   * macro or a loop further up never gets the user's variable of that name.
-   */
+  /** Ends a frame, and hands its reads to the one around it. */
   close(): JinjaRead[] {
-    const reads = this.#reads.filter((read) => read.via !== "name" || !this.#isSetFirst.get(read.name));
-    if (this.#outer === undefined) return reads;
-    for (const read of reads) this.#outer.#frame.#reads.push(read);
-    return reads;
+    for (const read of this.#innerReads) {
+      const isName = read.via === "name";
+      // Jinja keeps a name for the frame that sets it first, so a macro or a loop further up never gets the user's.
+      if (isName && this.#isSetFirst.get(read.name)) continue;
+      // A macro may be called after a branch further down has set the name.
+      if (isName && this.#locals.has(read.name)) read.isGuarded = true;
+      this.#reads.push(read);
+    }
+    if (this.#outer === undefined) return this.#reads;
+    for (const read of this.#reads) this.#outer.#frame.#innerReads.push(read);
+    return this.#reads;
   }
 }

@@ -3,6 +3,7 @@
 import { textsOf, UNKNOWN } from "./computed.ts";
 import { ExpressionReader } from "./expression_reader.ts";
 import type { JinjaFacts } from "./facts.ts";
+import { MOST_NESTING } from "./fault.ts";
 import { proofOf } from "./guards.ts";
 import { holderOf, listedNames, selectedNames } from "./indirect.ts";
 import { type Parsed, parseTemplate } from "./parser.ts";
@@ -12,6 +13,7 @@ import {
   type Assignment,
   type Branch,
   type Expression,
+  type Include,
   type Loop,
   type Macro,
   type Statement,
@@ -19,6 +21,8 @@ import {
 } from "./syntax.ts";
 
 const GIVEN_TO_MACROS = ["caller", "varargs", "kwargs"];
+/** A template within a string is walked from deep in another, so it is left only a few levels of its own. */
+const EMBEDDED_DEPTH = MOST_NESTING - 20;
 
 export function factsOf({ body, fault }: Parsed): JinjaFacts {
   const reading = new Reading();
@@ -35,7 +39,7 @@ class StatementReader {
   constructor(reading: Reading) {
     this.#reading = reading;
     this.#expressions = new ExpressionReader(reading, (text) => {
-      reading.inFrame(() => this.read(parseTemplate(text).body));
+      reading.inFrame(() => this.read(parseTemplate(text, EMBEDDED_DEPTH).body));
     });
   }
 
@@ -61,13 +65,15 @@ class StatementReader {
       case "macro":
         return this.#macro(statement);
       case "include":
-        this.#expressions.read(statement.file);
-        return reading.addInclude(
-          statement.file,
-          statement.hasContext ? reading.scope.names() : [],
-          statement.isOptional,
-        );
+        return this.#include(statement);
     }
+  }
+
+  #include({ file, hasContext, isOptional, isParent }: Include): void {
+    const reading = this.#reading;
+    this.#expressions.read(file);
+    const locals = hasContext ? reading.scope.names() : [];
+    reading.addInclude(file, isParent ? reading.finalLocals : locals, isOptional);
   }
 
   /** Reads a value that is about to be given a name. If it holds variables, they are read where that name is used. */

@@ -96,6 +96,8 @@ export interface Include {
   /** The other template sees this one's variables. By default that is so for `include` and not for `import`. */
   hasContext: boolean;
   isOptional: boolean;
+  /** It is an `extends`, so the other template is rendered last, with all that this one has set. */
+  isParent?: boolean;
 }
 
 export type Statement =
