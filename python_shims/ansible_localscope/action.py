@@ -1,4 +1,4 @@
-"""The action plugin behind all of localscope's actions. The controller hands it its work."""
+"""The one action plugin behind all of localscope's actions."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from ansible_localscope.seams.tasks import place_of
 
 
 class LocalscopeAction(ActionBase):  # type: ignore[misc]
+    """Runs what the controller has put into the executor's plan. Without a plan, localscope is off."""
+
     TRANSFERS_FILES = False
     _requires_connection = False
     supports_raw_params = True
@@ -29,6 +31,7 @@ class LocalscopeAction(ActionBase):  # type: ignore[misc]
                 raise TaskError("its name must be written out, not given by a template.")
             plan.perform(task_vars or {}, self._task)
         except (TaskError, AnsibleError) as error:
-            where = f" at {place}" if (place := place_of(self._task)) else ""
+            place = place_of(self._task)
+            where = f" at {place}" if place else ""
             return {"changed": False, "failed": True, "msg": f"Cannot run {self._task.action}{where}: {error}"}
         return {"changed": False}

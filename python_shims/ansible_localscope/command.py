@@ -9,11 +9,13 @@ from ansible_localscope.sidecar.deno import OFFLINE, DenoMissingError, bundle, f
 
 
 def main() -> None:
+    """Replaces this process with Deno, which gets only the permissions that the subcommand needs."""
     permissions = ["--allow-read", "--allow-env", "--allow-sys=uid"]
     environment = {**os.environ, "DENO_NO_UPDATE_CHECK": "1", "ANSIBLE_LOCALSCOPE_PYTHON": sys.executable}
-    if sys.argv[1:2] == ["setup"]:
+    subcommand = sys.argv[1] if len(sys.argv) > 1 else None
+    if subcommand == "setup":
         permissions += ["--allow-write", "--allow-run"]
-    elif sys.argv[1:2] == ["check"]:
+    elif subcommand == "check":
         # Ansible finds collections on Python's path too.
         environment["ANSIBLE_LOCALSCOPE_SYS_PATH"] = os.pathsep.join(filter(None, sys.path))
         environment["HOME"] = home_for_deno()

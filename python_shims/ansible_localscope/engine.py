@@ -1,4 +1,4 @@
-"""One engine behind both ways in: `attach` starts the sidecar and hooks every play from then on."""
+"""Switches localscope on. The strategy and the callback both call `attach`, which hooks every play from then on."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ansible import context
+from ansible import context as cli_context
 from ansible.errors import AnsibleError
 from ansible.utils.display import Display
 
@@ -20,7 +20,8 @@ from ansible_localscope.sidecar.process import SidecarProcess
 from ansible_localscope.sidecar.settings import read_settings, written_names
 
 if TYPE_CHECKING:
-    from ansible_localscope.play import Batch, Lasting
+    from ansible_localscope.context import RunContext
+    from ansible_localscope.play import Batch
     from ansible_localscope.seams import Play
     from ansible_localscope.seams.strategy import Strategy
 
@@ -28,11 +29,19 @@ if TYPE_CHECKING:
 # ruff: noqa: PLC0415
 
 
+def _playbook_names() -> str:
+    """Empty where Ansible is used as a library, and has no command line."""
+    arguments = cli_context.CLIARGS.get("args")
+    return " ".join(arguments) if isinstance(arguments, tuple) else ""
+
+
 class _Engine:
+    """One run's sidecar. Making an engine starts the sidecar, checks this Ansible and installs the hooks."""
+
     def __init__(self) -> None:
         self._settings = read_settings()
         self.client = Client(SidecarProcess(self._settings))
-        self.run: Lasting | None = None
+        self.run: RunContext | None = None
         atexit.register(self.client.close)
         check_collection()
         from ansible_localscope.seams.check import check_ansible, unsupported
@@ -46,34 +55,36 @@ class _Engine:
         self._new_batch = Batch
         install(_batch, _watch_keywords)
 
-    def _greet(self) -> Lasting:
+    def _greet(self) -> RunContext:
+        """Waits for the sidecar to be up, and gives it the settings."""
+        from ansible_localscope.context import RunContext
         from ansible_localscope.mirror.effects import Watching, tell_user
         from ansible_localscope.mirror.sources import Sources
-        from ansible_localscope.play import Lasting
         from ansible_localscope.seams.check import ANSIBLE_VERSION
         from ansible_localscope.values.previews import Previews
 
-        watching, tracing = Watching(), "trace" in self._settings
+        watching = Watching()
+        tracing = "trace" in self._settings
         self.client.serve(lambda effects: tell_user(effects, watching))
         reply = self.client.hello(
             {
                 "version": __version__,
                 "ansible": ANSIBLE_VERSION,
                 "pid": os.getpid(),
-                "playbook": " ".join(arguments) if isinstance(arguments := context.CLIARGS.get("args"), tuple) else "",
+                "playbook": _playbook_names(),
                 "tracing": tracing,
                 "settings": self._settings,
                 "written": written_names(),
             }
         )
         previews = Previews(reply["secrecy"])
-        return Lasting(
-            self.client, reply["inline"], previews, Sources(self.client, previews, tracing=tracing), watching
-        )
+        sources = Sources(self.client, previews, tracing=tracing)
+        return RunContext(self.client, reply["inline"], previews, sources, watching)
 
     @contextmanager
     def batch(self, strategy: Strategy) -> Iterator[Batch]:
-        self.run = self.run or self._greet()
+        if self.run is None:
+            self.run = self._greet()
         batch = self._new_batch(self.run, strategy)
         try:
             yield batch
@@ -87,6 +98,7 @@ _engine: _Engine | None = None
 
 @contextmanager
 def _batch(strategy: Strategy) -> Iterator[Batch]:
+    """The hooks put this around each run of a strategy."""
     global _engine
     try:
         if _engine is None or _engine.client.is_inherited:  # A fork needs a sidecar of its own.
@@ -97,12 +109,13 @@ def _batch(strategy: Strategy) -> Iterator[Batch]:
         failure = error.text
     else:
         return
-    # Outside the handler, so that Ansible prints one message, and exits with 1.
+    # This is raised outside the `except`, so that Ansible prints one message, and exits with 1.
     raise AnsibleError(failure)
 
 
 @contextmanager
 def _watch_keywords(play: Play) -> Iterator[None]:
+    """The hooks put this around the evaluation of a play's own keywords, so that their reads are followed too."""
     # Before the first play no role has run, so scope cannot have changed anything yet.
     run = _engine.run if _engine and not _engine.client.is_inherited else None
     if run is None or run.watching.level == "off":

@@ -1,173 +1,116 @@
-"""The task that makes a call, ours or the builtin `include_role`, up to the point where it names what to load."""
+"""The task that makes a call, up to the point where its result names what to load.
+
+That task is one of localscope's own includes or the builtin `include_role`. On stock Ansible its `vars` are evaluated
+wherever they are read. For an eager call they are arguments, which mean what they mean in the caller, and the task's
+own `when`, `loop` and options have to see them so too.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import os
-from typing import TYPE_CHECKING
 
 from ansible.errors import AnsibleError
 
+from ansible_localscope.calls.callees import Callees
 from ansible_localscope.calls.passes import Item
+from ansible_localscope.context import BatchContext
 from ansible_localscope.errors import RunError, TaskError
-from ansible_localscope.mirror.manifests import role_source
 from ansible_localscope.mirror.placements import Placement
-from ansible_localscope.mirror.sources import RoleFiles
 from ansible_localscope.seams import Host, Task, Value, Variables, roles, tasks
 from ansible_localscope.seams.bindings import Binding, Evaluate
 from ansible_localscope.seams.executor import ExecutorPlan, current_plan
-from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.includes import file_include
 from ansible_localscope.seams.reads import recording
-from ansible_localscope.seams.roles import FoundRole
-from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import OMITTED, has_template, is_template, render
-from ansible_localscope.sidecar.client import Client
-from ansible_localscope.values import specs
-from ansible_localscope.values.evaluation import attempt
 from ansible_localscope.values.options import evaluate_options, read_include_role, read_include_tasks
 from ansible_localscope.variables.arguments import Arguments, Callee
-from ansible_localscope.variables.scopes import Scopes
-
-if TYPE_CHECKING:
-    from ansible_localscope.protocol import InlineRules, LevelReply
 
 _NOT_FOR_THE_INCLUDE: dict[str, Value] = {
-    **{"become": False, "become_user": None, "remote_user": None, "delegate_to": None, "environment": []},
-    **{"changed_when": [], "failed_when": [], "until": [], "retries": None, "delay": 0, "notify": None, "timeout": 0},
+    "become": False,
+    "become_user": None,
+    "remote_user": None,
+    "delegate_to": None,
+    "environment": [],
+    "changed_when": [],
+    "failed_when": [],
+    "until": [],
+    "retries": None,
+    "delay": 0,
+    "notify": None,
+    "timeout": 0,
 }
-"""Keywords of our own includes that are for the call or its tasks."""
+"""On localscope's own includes these keywords are for the call or its tasks, so the include's executor gets none."""
 
 
 def _loop_variables(variables: Variables) -> Variables:
-    names = ["ansible_loop_var", "ansible_index_var", "ansible_loop"]
-    names += [variables.get(name, "") for name in names[:2]]
+    """Picks out the variables that Ansible has set for this pass of a loop."""
+    item_name = variables.get("ansible_loop_var", "")
+    index_name = variables.get("ansible_index_var", "")
+    names = ["ansible_loop_var", "ansible_index_var", "ansible_loop", item_name, index_name]
     return {name: variables[name] for name in names if name in variables}
 
 
-def _decided_by_plan(text: str, reader: Variables, evaluate: Evaluate) -> Value:
+def _evaluate_by_plan(text: str, reader: Variables, evaluate: Evaluate) -> Value:
     plan = current_plan()
-    return plan.decide(text, reader, evaluate) if plan and plan.decide else evaluate(text, reader)
-
-
-class Callees:
-    """Looks at the role that a task is going to call, without loading it."""
-
-    def __init__(self, strategy: Strategy, client: Client, rules: InlineRules, role_files: RoleFiles) -> None:
-        self._role_files = role_files
-        self._play, self._loader, self._client, self._rules = strategy.play, strategy.loader, client, rules
-        self._strategy = strategy
-        self._variables = strategy.variables
-        self._found: dict[object, FoundRole] = {}
-        self._levels: dict[FoundRole, LevelReply] = {}
-        self._read: dict[object, Callee] = {}
-
-    def find(self, name: str, task: Task) -> FoundRole:
-        collections = task.collections
-        if (key := (str(name), *(collections or ()))) not in self._found:
-            self._found[key] = roles.find_role(name, self._play, collections)
-            self._role_files.specs(self._found[key].path, self._play)
-        return self._found[key]
-
-    def require_file(self, host: Host, task: Task, name: str) -> None:
-        """A missing file fails the task itself, so that `ignore_errors` and `register` apply."""
-        with recording(None):
-            path = self._strategy.find_task_file(host, file_include(task, {"file": name}, task.vars), name)
-        if not os.path.isfile(path):
-            raise TaskError(f"there is no file {path!r}.")
-
-    def _peek(self, placement: Placement, variables: Variables, *names: str) -> Value:
-        """An option's value, if it can be had without any effect."""
-        raw = next((placement.task.args[name] for name in names if name in placement.task.args), None)
-        if not is_template(raw):
-            return raw
-        try:
-            with guarded(self._rules), recording(None):
-                return attempt(raw, variables, self._loader).value
-        except NeedsWorker:
-            return None
-
-    def of(self, placement: Placement, variables: Variables) -> FoundRole | None:
-        name = self._peek(placement, variables, "name", "role")
-        try:
-            return self.find(name, placement.task) if name and isinstance(name, str) else None
-        except AnsibleError:
-            return None  # The task itself reports it, if its `when` holds.
-
-    def look_ahead(self, upcoming: list[Task]) -> None:
-        """Reads the `argument_specs` of the roles that a play names, so that their `no_log` hides the play's vars."""
-        for role in self._play.roles:
-            for each in (role, *role.get_all_dependencies()):
-                self._role_files.specs(roles.path_of(each), self._play)
-        for task in upcoming:
-            name = task.args.get("name") if tasks.resolved_action(task).endswith("include_role") else None
-            if isinstance(name, str) and not is_template(name):
-                with contextlib.suppress(AnsibleError):
-                    self.find(name, task)
-
-    def _level(self, role: FoundRole) -> LevelReply:
-        if role not in self._levels:
-            self._levels[role] = self._client.level({"role": role_source(*role)})
-        return self._levels[role]
-
-    def is_scoped(self, role: FoundRole | None) -> bool:
-        return role is not None and self._level(role)["scoped"]
-
-    def is_public(self, role: FoundRole | None) -> bool:
-        """Whether stock Ansible has its defaults and vars before the call."""
-        return role is not None and any(roles.path_of(each) == role.path for each in self._variables.public_roles)
-
-    def read(self, role: FoundRole, placement: Placement, variables: Variables) -> Callee:
-        named = {part: self._peek(placement, variables, f"{part}_from") for part in ("tasks", "defaults", "vars")}
-        files = {part: name for part, name in named.items() if isinstance(name, str) and name != "main"}
-        if (key := (role, *files.items())) not in self._read:
-            entries: Variables = {}
-            if self._level(role)["usesSpec"]:
-                spec = specs.of_entry_point(self._role_files.specs(role.path, self._play), files.get("tasks", "main"))
-                entries.update(specs.defaults_of(spec or {}))
-            with contextlib.suppress(AnsibleError):  # Loading the role reports it.
-                for source in self._role_files.variables(*role, self._play, files):
-                    entries.update(source.entries)
-            self._read[key] = Callee(*role, entries)
-        return self._read[key]
+    if plan and plan.decide:
+        return plan.decide(text, reader, evaluate)
+    return evaluate(text, reader)
 
 
 class CallTasks:
-    def __init__(self, callees: Callees, scopes: Scopes, extra: Variables) -> None:
-        self.callees, self._scopes, self._extra = callees, scopes, extra
-        self._by_plan = Binding(lambda _, reader: reader, _decided_by_plan, lasting=True)
+    """Says how an include task's executor must differ from stock, and does the work of localscope's own includes."""
+
+    def __init__(self, context: BatchContext, callees: Callees) -> None:
+        self._strategy = context.strategy
+        self._loader = context.strategy.loader
+        self._scopes = context.scopes
+        self._extra_vars = context.extra_vars
+        self._callees = callees
+        self._by_plan = Binding(lambda _, reader: reader, _evaluate_by_plan, lasting=True)
+        """All hosts share one copy of the task, so its `when` and `loop` are bound to whichever plan is running."""
 
     def is_eager(self, placement: Placement, variables: Variables) -> bool:
-        in_scope = placement.site is not None and placement.site.declared["scoped"]
-        return placement.is_function or in_scope or self.callees.is_scoped(self.callees.of(placement, variables))
+        """Whether the call that the task makes will be eager."""
+        has_scoped_caller = placement.site is not None and placement.site.declared["scoped"]
+        if placement.is_function or has_scoped_caller:
+            return True
+        return self._callees.is_scoped(self._callees.called_by(placement, variables))
 
     def _arguments(self, host: Host, placement: Placement, variables: Variables, loop: Variables) -> Arguments:
-        task, role = placement.task, self.callees.of(placement, variables)
+        task = placement.task
+        role = self._callees.called_by(placement, variables)
 
         def caller() -> Variables:
-            return {**self._scopes.at(host, tasks.parent_of(task), placement.site, task, role and role.path), **loop}
+            role_path = role.path if role else None
+            return {**self._scopes.at(host, tasks.parent_of(task), placement.site, task, role_path), **loop}
 
         def callee() -> Callee | None:
-            return role and self.callees.read(role, placement, variables)
+            return self._callees.with_variables(role, placement, variables) if role else None
 
-        arguments = Arguments(task.vars, caller, callee, self._scopes.loader, self._extra)
-        arguments.from_callee = None if self.callees.is_public(role) else set()
+        arguments = Arguments(task.vars, caller, callee, self._loader, self._extra_vars)
+        # On stock Ansible the task sees the variables of a public role only. Any other supplies a name just when the
+        # task would fail without it.
+        arguments.from_callee = None if self._callees.is_public(role) else set()
         return arguments
 
-    def before_loop(self, host: Host, placement: Placement, variables: Variables) -> Variables:
-        """The variables to change for the keywords that are read once, such as `loop`."""
-        is_eager = placement.task.vars and self.is_eager(placement, variables)
-        return self._arguments(host, placement, variables, {}).bound if is_eager else {}
+    def arguments_before_loop(self, host: Host, placement: Placement, variables: Variables) -> Variables:
+        """The task's `vars` as they are for the keywords that Ansible reads once, such as `loop`."""
+        if placement.task.vars and self.is_eager(placement, variables):
+            return self._arguments(host, placement, variables, {}).bound
+        return {}
 
     def changes(self, placement: Placement, conditions: list[Value], variables: Variables) -> dict[str, Value]:
-        """How the executor's copy must differ from the task."""
+        """The keywords in which the executor's copy must differ from the task."""
         task = placement.task
         changes: dict[str, Value] = {}
         if placement.is_function:
             changes.update(_NOT_FOR_THE_INCLUDE, loop_control=tasks.without_break(task.loop_control))
         if any(tasks.register_of(task).values()):
+            # A projection is of the call's result, which does not exist yet.
             changes["register"] = tasks.plain_register("localscope_result")
-        if has_template(task.args.get("name", task.args.get("role"))) or self.is_eager(placement, variables):
+        # With a templated name, some hosts or items may call a scoped role though this one does not.
+        role_name = task.args.get("name", task.args.get("role"))
+        if has_template(role_name) or self.is_eager(placement, variables):
             if conditions:
                 changes["when"] = [
                     self._by_plan.of_text(each) if isinstance(each, str) else each for each in conditions
@@ -176,51 +119,68 @@ class CallTasks:
                 changes["loop"] = self._by_plan.of_text(task.loop)
         return changes
 
-    def equip(self, plan: ExecutorPlan, placement: Placement) -> None:
-        """The plan gets an `Item` for each pass."""
-        task, host, loader = placement.task, plan.host, self._scopes.loader
-        current: list[Arguments] = []
+    def add_to_plan(self, plan: ExecutorPlan, placement: Placement) -> None:
+        """Has the executor send back an `Item` for each pass of the task."""
+        task = placement.task
+        arguments: Arguments | None = None  # Those of the current pass, if its call is eager.
 
-        def adjust(variables: Variables) -> Variables:
-            item = Item(
-                _loop_variables(variables) if task.loop is not None else {}, self.is_eager(placement, variables)
-            )
+        def begin_pass(variables: Variables) -> Variables:
+            nonlocal arguments
+            loop = _loop_variables(variables) if task.loop is not None else {}
+            item = Item(loop, is_eager=self.is_eager(placement, variables))
             plan.items.append(item)
-            current[:] = [self._arguments(host, placement, variables, item.loop)] if item.is_eager else []
-            for arguments in current:
-                item.known, item.cyclic = arguments.known, arguments.cyclic
-            return current[0].bound if current else {}
+            if not item.is_eager:
+                arguments = None
+                return {}
+            arguments = self._arguments(plan.host, placement, variables, item.loop)
+            item.known = arguments.known
+            item.cyclic = arguments.cyclic
+            return arguments.bound
 
-        def decide(text: str, reader: Variables, evaluate: Evaluate) -> Value:
-            if plan.items:
-                given = task.args.get("input") if placement.is_function else None
-                arguments = current[0] if current else None
-                if arguments is None:
-                    return evaluate(text, reader)
-                return arguments.rather_than_fail(lambda: evaluate(text, {**reader, **arguments.for_condition(given)}))
-            if text != task.loop or not self.is_eager(placement, reader):
-                return evaluate(text, reader)
-            before = self._arguments(host, placement, reader, {})
-            try:
-                items = before.rather_than_fail(
-                    lambda: render(text, {**before.allowed_gaps, **reader, **before.bound}, loader)
-                )
-            except AnsibleError:
-                return evaluate(text, reader)
-            return evaluate(text if items is OMITTED else items, reader)
+        def evaluate_keyword(text: str, reader: Variables, evaluate: Evaluate) -> Value:
+            has_begun_a_pass = bool(plan.items)
+            if has_begun_a_pass and arguments is not None:
+                return self._evaluate_condition(placement, arguments, text, reader, evaluate)
+            if not has_begun_a_pass and text == task.loop and self.is_eager(placement, reader):
+                return self._evaluate_loop(plan.host, placement, text, reader, evaluate)
+            return evaluate(text, reader)
 
-        def perform(variables: Variables, running: Task) -> None:
+        def read_options(variables: Variables, running: Task) -> None:
             item = plan.items[-1]
             item.options = self._options(placement, variables, running.args)
             if placement.action == "include_tasks":
-                self.callees.require_file(host, task, item.options["file"])
+                self._require_file(plan.host, task, item.options["file"])
             item.input = item.options.pop("input", None)
 
-        plan.adjust, plan.decide = adjust, decide
-        plan.perform = perform if placement.is_function else None
+        plan.adjust = begin_pass
+        plan.decide = evaluate_keyword
+        plan.perform = read_options if placement.is_function else None
+
+    def _evaluate_condition(
+        self, placement: Placement, arguments: Arguments, text: str, reader: Variables, evaluate: Evaluate
+    ) -> Value:
+        given_input = placement.task.args.get("input") if placement.is_function else None
+        return arguments.rather_than_fail(lambda: evaluate(text, {**reader, **arguments.for_condition(given_input)}))
+
+    def _evaluate_loop(
+        self, host: Host, placement: Placement, text: str, reader: Variables, evaluate: Evaluate
+    ) -> Value:
+        """Where the loop cannot be evaluated, Ansible evaluates it again, so that the error is its own."""
+        arguments = self._arguments(host, placement, reader, {})
+        try:
+            items = arguments.rather_than_fail(
+                lambda: render(text, {**arguments.allowed_gaps, **reader, **arguments.bound}, self._loader)
+            )
+        except AnsibleError:
+            return evaluate(text, reader)
+        return evaluate(text if items is OMITTED else items, reader)
+
+    # The options of localscope's own includes
 
     def _options(self, placement: Placement, variables: Variables, defaults: dict[str, Value]) -> dict[str, Value]:
-        task, is_file = placement.task, placement.action == "include_tasks"
+        """Evaluates and checks the options. `defaults` are those from `module_defaults`."""
+        task = placement.task
+        is_file = placement.action == "include_tasks"
         if tasks.is_handler(task):
             what = "a task file as a function" if is_file else "a role"
             raise TaskError(
@@ -228,32 +188,44 @@ class CallTasks:
             )
         # Keywords under `apply` are rendered for each task, and its `when` is no template at all.
         applied = {"apply": task.args["apply"]} if isinstance(task.args.get("apply"), dict) else {}
-        leaving, free_form = ("input", *applied), "file" if is_file else None
-        given = {
-            **defaults,
-            **evaluate_options(task.args, variables, self._scopes.loader, leaving=leaving, free_form=free_form),
-            **applied,
-        }
+        free_form = "file" if is_file else None
+        evaluated = evaluate_options(
+            task.args, variables, self._loader, leaving=("input", *applied), free_form=free_form
+        )
+        given = {**defaults, **evaluated, **applied}
         if is_file:
             return read_include_tasks(given)
         options = read_include_role(given)
         if "name" not in options:
-            options = {"tasks_from": "tasks", **options, "name": self._own_name(placement), "wraps_itself": True}
+            options = {"tasks_from": "tasks", **options, "name": self._own_role_name(task), "wraps_itself": True}
+        self._require_role(task, options["name"])
+        return options
+
+    def _own_role_name(self, task: Task) -> str:
+        """The name of the role that the task is in, or its path where the name would find another role or none."""
+        role = tasks.role_of(task)
+        if role is None:
+            raise TaskError('it needs "name" when it is outside a role.')
+        name = role.get_name()
+        path = roles.path_of(role)
         try:
-            self.callees.find(options["name"], task)
+            return name if self._callees.find(name, task).path == path else path
+        except AnsibleError:
+            return path
+
+    def _require_role(self, task: Task, name: str) -> None:
+        """A missing role fails the task itself, so that `ignore_errors` and `register` apply."""
+        try:
+            self._callees.find(name, task)
         except RunError:
             raise
         except AnsibleError as error:
             cause = str(error.message).split("\n")[0].rstrip(".")
             raise TaskError(f"{cause}. Check its name, or add its directory to roles_path.") from None
-        return options
 
-    def _own_name(self, placement: Placement) -> str:
-        """The name of the task's role, or its path where the name would find another or none."""
-        if (role := tasks.role_of(placement.task)) is None:
-            raise TaskError('it needs "name" when it is outside a role.')
-        name, path = role.get_name(), roles.path_of(role)
-        try:
-            return name if self.callees.find(name, placement.task).path == path else path
-        except AnsibleError:
-            return path
+    def _require_file(self, host: Host, task: Task, name: str) -> None:
+        """A missing file fails the task itself, for the same reason."""
+        with recording(None):
+            path = self._strategy.find_task_file(host, file_include(task, {"file": name}, task.vars), name)
+        if not os.path.isfile(path):
+            raise TaskError(f"there is no file {path!r}.")

@@ -1,4 +1,8 @@
-"""`localscope.core.set`, `unset` and `return`: their work in the executor, and what comes of it."""
+"""The actions `localscope.core.set`, `unset` and `return`.
+
+Each has two halves. In the executor it evaluates its options, and sends back one item for each pass of its loop. In the
+controller those items become writes, requests or a call's result.
+"""
 
 from __future__ import annotations
 
@@ -9,25 +13,34 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
+from ansible_localscope.context import BatchContext
 from ansible_localscope.errors import TaskError
 from ansible_localscope.mirror.effects import Write
-from ansible_localscope.mirror.frames import Frames
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.seams import Task, Value, Variables, tasks
 from ansible_localscope.seams.executor import ExecutorPlan
-from ansible_localscope.seams.strategy import Strategy
-from ansible_localscope.sidecar.client import Client
 from ansible_localscope.values.evaluation import evaluate, type_name
 from ansible_localscope.values.options import evaluate_options, read_set, read_unset
-from ansible_localscope.values.previews import Previews
 from ansible_localscope.values.updates import Update
-from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
     from ansible_localscope.protocol import MergeReply, MergeRequest, Returned
 
 
-class Unset(NamedTuple):
+_MERGES_REMEMBERED = 256
+
+
+class SetItem(NamedTuple):
+    """What one pass of `set` sends back."""
+
+    update: Update
+    value: Value
+    """The mapping after this pass and the earlier ones."""
+
+
+class UnsetItem(NamedTuple):
+    """What one pass of `unset` sends back."""
+
     names: list[str]
     delegate: str | None
     """The host to act on, under `delegate_facts`."""
@@ -39,78 +52,106 @@ def target_of(placement: Placement) -> str:
 
 
 class Actions:
-    def __init__(self, strategy: Strategy, client: Client, frames: Frames, scopes: Scopes, previews: Previews) -> None:
-        self._strategy, self._client, self._frames, self._scopes, self._previews = (
-            strategy,
-            client,
-            frames,
-            scopes,
-            previews,
-        )
-        self._plans: Callable[[str], MergeReply] = functools.lru_cache(256)(lambda text: client.merge(json.loads(text)))
+    """Both halves of `set`, `unset` and `return`."""
 
-    def _plan(self, request: MergeRequest) -> MergeReply:
-        return self._plans(json.dumps(request))
+    def __init__(self, context: BatchContext) -> None:
+        self._strategy = context.strategy
+        self._client = context.client
+        self._previews = context.previews
+        self._frames = context.frames
+        self._scopes = context.scopes
+        self._extra_vars = context.extra_vars
 
-    def equip(self, plan: ExecutorPlan, placement: Placement) -> None:
-        """The plan gets an item for each pass."""
-        work = {"set": self._set, "unset": self._unset, "return": self._return}.get(placement.action or "")
-        if work is not None:
-            plan.perform = lambda variables, running: plan.items.append(work(placement, variables, running))
+        @functools.lru_cache(_MERGES_REMEMBERED)
+        def merge(request_as_json: str) -> MergeReply:
+            return context.client.merge(json.loads(request_as_json))
+
+        self._cached_merge = merge
+
+    def _ask_how_to_merge(self, request: MergeRequest) -> MergeReply:
+        """The request holds only keys, so hosts and passes mostly ask the same."""
+        return self._cached_merge(json.dumps(request))
+
+    # In the executor
+
+    def add_to_plan(self, plan: ExecutorPlan, placement: Placement) -> None:
+        """If the task is one of these actions, has the executor send back an item for each pass."""
+        bodies = {"set": self._set, "unset": self._unset, "return": self._return}
+        if placement.action not in bodies:
+            return
+        body = bodies[placement.action]
+
+        def perform(variables: Variables, running: Task) -> None:
+            plan.items.append(body(placement, variables, running))
+
+        def value_after_last_pass(_variables: Variables) -> Variables:
+            return {target_of(placement): plan.items[-1].value} if plan.items else {}
+
+        plan.perform = perform
         if placement.action == "set":
-            plan.adjust = lambda _: {target_of(placement): plan.items[-1][1]} if plan.items else {}
+            plan.adjust = value_after_last_pass
 
     def _options(self, placement: Placement, variables: Variables, running: Task) -> dict[Value, Value]:
-        """The executor's copy of the task has only the options from `module_defaults`."""
+        """`running`, the executor's copy of the task, has only the options from `module_defaults`."""
         free_form = "names" if placement.action == "unset" else None
-        return {
-            **running.args,
-            **evaluate_options(placement.task.args, variables, self._scopes.loader, keys=True, free_form=free_form),
-        }
+        written = evaluate_options(placement.task.args, variables, self._scopes.loader, keys=True, free_form=free_form)
+        return {**running.args, **written}
 
-    def _unset(self, placement: Placement, variables: Variables, running: Task) -> Unset:
+    def _unset(self, placement: Placement, variables: Variables, running: Task) -> UnsetItem:
         delegate = str(running.delegate_to) if running.delegate_to and running.delegate_facts else None
-        return Unset(read_unset(self._options(placement, variables, running)), delegate)
+        return UnsetItem(read_unset(self._options(placement, variables, running)), delegate)
 
     def _return(self, placement: Placement, variables: Variables, running: Task) -> dict[Value, Value]:
         if placement.site is None:
             raise TaskError("it is outside a role, so there is no call to return from. Use set_fact here.")
         return self._options(placement, variables, running)
 
-    def _set(self, placement: Placement, variables: Variables, running: Task) -> tuple[Update, Value]:
-        if list(tasks.register_of(placement.task).values()) not in ([], [None]):
+    def _set(self, placement: Placement, variables: Variables, running: Task) -> SetItem:
+        projections = list(tasks.register_of(placement.task).values())
+        if projections not in ([], [None]):
             raise TaskError('its "register" takes one name, to update in place of "local".')
-        if (name := target_of(placement)) in self._strategy.variables.extra:
+        name = target_of(placement)
+        if name in self._extra_vars:
             raise TaskError(f'"{name}" is an extra variable, which nothing can change.')
         update = read_set(self._options(placement, variables, running))
-        return update, self._updated(placement, variables, [update])
+        return SetItem(update, self._updated(placement, variables, [update]))
 
     def _updated(self, placement: Placement, variables: Variables, updates: list[Update]) -> dict[Value, Value]:
-        name, host_name = target_of(placement), variables["inventory_hostname"]
-        value, frame = variables.get(name, {}), self._frames.get(host_name, placement.site)
-        held = frame and self._frames.held(host_name, frame, "facts", name)
-        if not (frame and held and held.value is value and not frame.has_lazy_arguments):  # It may hold templates.
+        name = target_of(placement)
+        value = variables.get(name, {})
+        if not self._is_evaluated(variables["inventory_hostname"], placement, value):
             value = evaluate(value, variables, self._scopes.loader)
         if not isinstance(value, dict):
             raise TaskError(f'"{name}" holds {type_name(value)}, and only a mapping can be updated.')
         for update in updates:
-            value = update.applied_to(value, self._plan)
+            value = update.applied_to(value, self._ask_how_to_merge)
         return value
 
-    def writes_of_set(self, placement: Placement, items: list[Value], hosts: list[str], *, secret: bool) -> list[Write]:
+    def _is_evaluated(self, host_name: str, placement: Placement, value: Value) -> bool:
+        """A fact of the task's own frame holds no template, unless a lazy argument has brought one into `local`."""
+        frame = self._frames.get(host_name, placement.site)
+        if frame is None or frame.has_lazy_arguments:
+            return False
+        held = self._frames.held(host_name, frame, "facts", target_of(placement))
+        return held is not None and held.value is value
+
+    # In the controller
+
+    def writes_of_set(
+        self, placement: Placement, items: list[SetItem], hosts: list[str], *, secret: bool
+    ) -> list[Write]:
         """`hosts` begins with the one that ran the task. Under `run_once` the others each update their own value."""
         name = target_of(placement)
-        writes = [Write(hosts[:1], name, items[-1][1], "set", secret)]
+        updates = [item.update for item in items]
+        writes = [Write(hosts[:1], name, items[-1].value, "set", secret)]
         for other in hosts[1:]:
             variables = self._scopes.of_task(self._strategy.host_named(other), placement, {})
             if not isinstance(variables.get(name, {}), dict):
                 variables[name] = {}
-            writes.append(
-                Write([other], name, self._updated(placement, variables, [update for update, _ in items]), "set")
-            )
+            writes.append(Write([other], name, self._updated(placement, variables, updates), "set"))
         return writes
 
-    def tell_unset(self, placement: Placement, items: list[Unset], hosts: list[str]) -> None:
+    def tell_unset(self, placement: Placement, items: list[UnsetItem], hosts: list[str]) -> None:
         for names, delegate in items:
             # A delegated fact is always the host's, whichever call has set it.
             call = None if delegate else placement.site_id
@@ -120,19 +161,19 @@ class Actions:
     def add_to_result(
         self, placement: Placement, items: list[Value], hosts: list[str], is_secret: Callable[[Value], bool]
     ) -> Returned:
-        """Adds to the result in each host's frame, and describes the addition for the sidecar."""
+        """Adds what `return` gives to the result in each host's frame, and describes the addition for the sidecar."""
         values = {key: value for mapping in items for key, value in mapping.items()}
         returned: Returned = {"hosts": hosts, "values": []}
         if "changed" in values:
             returned["changed"] = boolean(values.pop("changed"), strict=False)
         if "failed" in values:
             returned["failed"] = boolean(values.pop("failed"), strict=False)
-        for frame in filter(None, (self._frames.get(name, placement.site) for name in hosts)):
-            frame.result.update(values)
-            frame.has_returned = True
-            frame.result_is_secret |= any(is_secret(key) or self._previews.hides_name(key) for key in values)
+        for host_name in hosts:
+            if frame := self._frames.get(host_name, placement.site):
+                frame.result.update(values)
+                frame.has_returned = True
+                frame.result_is_secret |= any(is_secret(key) or self._previews.hides_name(key) for key in values)
         for key, value in values.items():
-            returned["values"].append(
-                {"name": str(key), "preview": self._previews.of(key, value, secret=is_secret(key))}
-            )
+            preview = self._previews.of(key, value, secret=is_secret(key))
+            returned["values"].append({"name": str(key), "preview": preview})
         return returned

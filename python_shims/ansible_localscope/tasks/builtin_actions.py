@@ -24,19 +24,23 @@ class LoadedVars(NamedTuple):
 
 
 class AddedHost(NamedTuple):
+    """A host that one pass of `add_host` has added, and the names of the variables that it was given."""
+
     name: str
     variables: list[str]
 
 
 def _places(names: list[str], files: list[str], loader: Loader) -> dict[str, list[str]]:
-    own = {name: [place_of_text(name)] for name in names}
-    if len(files) == 1 and all(place.startswith(f"{files[0]}:") for [place] in own.values()):
-        return own
+    """For each name that `include_vars` has loaded, the lines of the files that define it."""
+    of_keys = {name: place_of_text(name) for name in names}
+    if len(files) == 1 and all(place.startswith(f"{files[0]}:") for place in of_keys.values()):
+        return {name: [place] for name, place in of_keys.items()}
     # Where files are merged, a key remembers the first of them and not the one that gave its value.
     places: dict[str, list[str]] = {name: [] for name in names}
     for file in files:
         for key in uncached(loader).load_from_file(file, unsafe=True) or {}:
-            places.get(key, []).append(place_of_text(key) or file)
+            if key in places:
+                places[key].append(place_of_text(key) or file)
     return places
 
 
@@ -49,10 +53,12 @@ def _watch_include_vars(plan: ExecutorPlan, placement: Placement, scopes: Scopes
         if not loaded or result.get("failed"):
             return
         files = [str(file) for file in result.get("ansible_included_var_files") or []]
+        # The task's own option makes a difference only where the setting does not merge everything anyway.
         merges = task.args.get("hash_behaviour") == "merge" and not merges_mappings()
         mappings = [str(name) for name, value in loaded.items() if merges and isinstance(value, dict)]
         for name in mappings:
             reads.note(name)  # The action takes the earlier value straight from the variables.
+        # Under the option `name`, the one name that is loaded is on no line of the files.
         if task.args.get("name") or not reads.is_recording():
             places = dict.fromkeys(loaded, files)
         else:
@@ -71,7 +77,7 @@ def _watch_include_vars(plan: ExecutorPlan, placement: Placement, scopes: Scopes
 
 
 def watch(plan: ExecutorPlan, placement: Placement, action: str | None, scopes: Scopes, variables: Variables) -> None:
-    """`action` is the short name of the builtin action that the executor runs, if it runs one."""
+    """Has the executor note what the task's action does. `action` is its short name, if it is a builtin one."""
 
     def note_added_host(_task: Task, result: Variables) -> None:
         if added := result.get("add_host"):

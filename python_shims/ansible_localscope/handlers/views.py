@@ -1,12 +1,16 @@
-"""A digest of the values that a handler would see, so that the sidecar can tell which of its runs are one."""
+"""A handler's *view*: a digest of the values that one of its runs would see. Runs with equal views are merged.
+
+The handler's templates are evaluated ahead of time, where that can have no effect. Where one cannot be, the values of
+the names that it reads stand for it. Where not even those names are known, all that the handler's call gives it counts.
+So a doubt leads to one more run, and never to a lost one.
+"""
 
 from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
-from ansible_localscope.mirror.frames import Frames
+from ansible_localscope.context import BatchContext
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sites import is_loop_detail
 from ansible_localscope.seams import Host, Task, Value, Variables, tasks
@@ -14,25 +18,21 @@ from ansible_localscope.seams.bindings import binding_of
 from ansible_localscope.seams.comparing import digest
 from ansible_localscope.seams.guard import NeedsWorker, guarded
 from ansible_localscope.seams.reads import recording
-from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import LOOKUP_FUNCTIONS, trusted
 from ansible_localscope.values.evaluation import attempt, reference_to
 from ansible_localscope.values.references import as_template, names_in, names_in_expressions, templates_in
-from ansible_localscope.variables.keywords import Keywords
-from ansible_localscope.variables.origins import Origins
-from ansible_localscope.variables.scopes import Scopes
 
-if TYPE_CHECKING:
-    from ansible_localscope.protocol import InlineRules
-
-_READ_FILES_OR_VARIABLES = ("template", "include_tasks", "include_role", "include_vars", "validate_argument_spec")
+_ACTIONS_WITH_HIDDEN_READS = ("template", "include_tasks", "include_role", "include_vars", "validate_argument_spec")
+"""These read variables that are not named on the handler, in a file or straight from the task's variables."""
 _OPEN_ENDED = frozenset(("vars", "hostvars", *LOOKUP_FUNCTIONS))
-_OF_ANSIBLE = ("ansible_loop", "ansible_index_var", "ansible_parent_role", "ansible_facts", "ansible_search_path")
+"""Through one of these names a template can read any variable."""
+_BOOKKEEPING = ("ansible_loop", "ansible_index_var", "ansible_parent_role", "ansible_facts", "ansible_search_path")
+"""The prefixes of the `ansible_` names that Ansible sets itself. The others are settings, such as `ansible_user`."""
 _MAX_NESTED_BINDINGS = 20
 
 
-class _UnknownError(Exception):
-    pass
+class _UnknownReadsError(Exception):
+    """There is no telling which variables a template reads."""
 
 
 @dataclass(frozen=True)
@@ -52,24 +52,26 @@ class _OwnNames:
 
 
 @dataclass(frozen=True)
-class _Reading:
-    """How one template is read: with which variables, and by way of which others."""
+class _Lookup:
+    """Where a template's names are looked up, and how the search has come to that template."""
 
     variables: Variables
     own: _OwnNames
     followed: frozenset[str] = frozenset()
+    """The names whose values have led here. They are not followed again, so a circle ends."""
     bindings: int = 0
 
-    def inside(self, text: str) -> _Reading:
+    def inside(self, text: str) -> _Lookup:
         """A bound template is evaluated where it was written, so its `item` may well be the caller's."""
         binding = binding_of(text)
         if binding is None:
             return self
         if self.bindings >= _MAX_NESTED_BINDINGS:
-            raise _UnknownError
-        return _Reading(binding.scope(text, self.variables), _OwnNames(self.own.changed), bindings=self.bindings + 1)
+            raise _UnknownReadsError
+        variables = binding.scope(text, self.variables)
+        return _Lookup(variables, _OwnNames(self.own.changed), bindings=self.bindings + 1)
 
-    def after(self, names: set[str]) -> _Reading:
+    def after(self, names: set[str]) -> _Lookup:
         return replace(self, followed=self.followed | names)
 
     def reaches_own_name(self, text: str) -> bool:
@@ -81,48 +83,51 @@ class _Reading:
         if any(inner.own.may_change(name, inner.variables) for name in names):
             return True
         values = [inner.variables[name] for name in names - _OPEN_ENDED]
-        return any(map(inner.after(names).reaches_own_name, templates_in(values)))
+        further = inner.after(names)
+        return any(further.reaches_own_name(template) for template in templates_in(values))
 
 
 class HandlerViews:
-    def __init__(
-        self,
-        strategy: Strategy,
-        scopes: Scopes,
-        keywords: Keywords,
-        frames: Frames,
-        origins: Origins,
-        rules: InlineRules,
-    ) -> None:
-        self._strategy, self._scopes, self._keywords = strategy, scopes, keywords
-        self._frames, self._origins, self._rules = frames, origins, rules
+    """Works out the view of a handler's run."""
 
-    def of(self, host: Host, placement: Placement) -> str:
-        task = placement.task
+    def __init__(self, context: BatchContext) -> None:
+        self._strategy = context.strategy
+        self._rules = context.rules
+        self._frames = context.frames
+        self._scopes = context.scopes
+        self._layers = context.scopes.layers
+        self._keywords = context.keywords
+        self._origins = context.origins
+
+    def digest(self, host: Host, placement: Placement) -> str:
         variables = self._scopes.of_task(host, placement, self._strategy.variable_options)
-        given = self._given(host, placement, variables)
+        given = self._given_by_call(host, placement, variables)
         parts = self._parts(placement, variables, given)
         written = [part for part, _ in parts]
-        try:
-            action = tasks.builtin_action(task)
-            if (
-                placement.action
-                or action is None
-                or action in _READ_FILES_OR_VARIABLES
-                or self._loops_over_lookup(task)
-            ):
-                raise _UnknownError
-            return digest([written, [self._seen_in(part, _Reading(variables, own)) for part, own in parts]])
-        except _UnknownError:
-            return digest([written, self._whole(host, placement, variables, given, written)])
+        if not self._has_hidden_reads(placement):
+            with contextlib.suppress(_UnknownReadsError):
+                return digest([written, [self._seen_in(part, _Lookup(variables, own)) for part, own in parts]])
+        return digest([written, self._all_it_may_see(host, placement, variables, given, written)])
+
+    def _has_hidden_reads(self, placement: Placement) -> bool:
+        """An action that is not Ansible's own is handed all the variables, and may read any of them."""
+        action = tasks.builtin_action(placement.task)
+        if placement.action or action is None:
+            return True
+        return action in _ACTIONS_WITH_HIDDEN_READS or self._loops_over_lookup(placement.task)
 
     def _parts(self, placement: Placement, variables: Variables, given: Variables) -> list[tuple[Value, _OwnNames]]:
         """What is written on the handler, grouped by the moment at which Ansible evaluates it."""
-        task, control = placement.task, placement.task.loop_control
+        task = placement.task
+        control = task.loop_control
         before_loop = [task.loop, control.loop_var, control.index_var, control.extended, control.pause]
         assertions = task.args.get("that")
         before_action = [
-            *(task.args, task.action, task.retries, task.notify, control.label),
+            task.args,
+            task.action,
+            task.retries,
+            task.notify,
+            control.label,
             *(self._keywords.value(placement, name) for name in tasks.INHERITED_KEYWORDS if name != "tags"),
             _as_templates(self._keywords.value(placement, "when"), task.args.get("var"), assertions),
             # An assertion is about the values themselves, so two that both hold are not the same.
@@ -162,64 +167,73 @@ class HandlerViews:
     def _loops_over_lookup(self, task: Task) -> bool:
         return "lookup" in self._origins.of_loop(task)
 
-    def _seen_in(self, value: Value, reading: _Reading) -> list[Value]:
-        return [self._seen(text, reading) for text in templates_in(value)]
+    def _seen_in(self, value: Value, lookup: _Lookup) -> list[Value]:
+        return [self._seen(text, lookup) for text in templates_in(value)]
 
-    def _seen(self, text: str, reading: _Reading) -> Value:
+    def _seen(self, text: str, lookup: _Lookup) -> Value:
         """The template's value, or where that cannot be had yet, the values of the caller's names in it."""
         if text.strip("{} ") in _OPEN_ENDED:
-            raise _UnknownError
-        if not reading.reaches_own_name(text):
+            raise _UnknownReadsError
+        if not lookup.reaches_own_name(text):
             with contextlib.suppress(NeedsWorker), guarded(self._rules), recording(None):
-                outcome = attempt(text, reading.variables, self._scopes.loader)
+                outcome = attempt(text, lookup.variables, self._scopes.loader)
                 if outcome.state != "failed":
                     return outcome.state, outcome.value
-        inner = reading.inside(text)
+        inner = lookup.inside(text)
         names = names_in(text) - inner.followed - inner.own.replaced
         if names & _OPEN_ENDED:
-            raise _UnknownError
+            raise _UnknownReadsError
         values = {name: inner.variables[name] for name in sorted(names) if name in inner.variables}
         return values, self._seen_in(values, inner.after(names))
 
-    def _given(self, host: Host, placement: Placement, variables: Variables) -> Variables:
-        """What the handler's call, and the blocks around that, give it."""
-        frame = self._frames.get(host.name, placement.site)
-        slots = self._scopes.layers.slots(placement, frame, None, is_delegate=False) if frame else {}
-        notifying_file = self._frames.get(host.name, placement.notifying_file)
-        of_notifying_file = (
-            [notifying_file.arguments, *self._frames.stores_of(notifying_file)] if notifying_file else []
-        )
-        given = {name: value for part in (*slots.values(), *of_notifying_file) for name, value in part.items()}
+    def _given_by_call(self, host: Host, placement: Placement, variables: Variables) -> Variables:
+        """The variables that the handler gets from its call, from the blocks around that, or from a notifying file."""
+        layers: list[Variables] = []
+        if frame := self._frames.get(host.name, placement.site):
+            layers += self._layers.slots(placement, frame, None, is_delegate=False).values()
+        if notifying_file := self._frames.get(host.name, placement.notifying_file):
+            layers += [notifying_file.arguments, *self._frames.stores_of(notifying_file)]
+        given = {name: value for layer in layers for name, value in layer.items()}
         # What has gone on to the host is the same for all calls, whichever of them wrote it.
         on_host = self._strategy.variables.host_stores(host.name).facts
         names = [name for name, value in given.items() if name not in on_host or on_host[name] is not value]
         return {name: variables.get(name) for name in names}
 
-    def _whole(self, host: Host, placement: Placement, variables: Variables, given: Variables, written: Value) -> Value:
-        """For a handler whose reads cannot be known. A caller's template means what its caller's frame holds."""
+    def _all_it_may_see(
+        self, host: Host, placement: Placement, variables: Variables, given: Variables, written: Value
+    ) -> Value:
+        """The view of a handler whose reads cannot be known: all that its call gives it."""
         task = placement.task
-        values = {name: value for name, value in given.items() if not name.startswith(_OF_ANSIBLE)}
+        values = {name: value for name, value in given.items() if not name.startswith(_BOOKKEEPING)}
         of_loop = self._loop_names(task, variables)
-        reading = _Reading(variables, _OwnNames(of_loop.union(tasks.register_of(task), _facts_set_by(task))))
+        lookup = _Lookup(variables, _OwnNames(of_loop.union(tasks.register_of(task), _facts_set_by(task))))
         seen = []
+        # A bound template is a caller's, so equal text may mean different values.
         for text in filter(binding_of, templates_in([values, written])):
             try:
-                seen.append(self._seen(text, reading))
-            except _UnknownError:
-                frame = self._frames.get(host.name, placement.site)
-                seen.append([id(frame and frame.parent), placement.site and placement.site.loop])
+                seen.append(self._seen(text, lookup))
+            except _UnknownReadsError:
+                seen.append(self._identity_of_caller(host, placement))
         # The handler's loop hides the caller's item from all but the `loop` itself. If what that reads is unknown too,
         # the caller's item still counts.
         if not self._loops_over_lookup(task):
-            with contextlib.suppress(_UnknownError):
-                seen.append(self._seen_in(task.loop, _Reading(variables, _OwnNames())))
+            with contextlib.suppress(_UnknownReadsError):
+                seen.append(self._seen_in(task.loop, _Lookup(variables, _OwnNames())))
                 values = {name: value for name, value in values.items() if name not in of_loop}
-        return {name: value for name, value in values.items() if not is_loop_detail(name) or _is_setting(name)}, seen
+        values = {name: value for name, value in values.items() if not is_loop_detail(name) or _is_setting(name)}
+        return values, seen
+
+    def _identity_of_caller(self, host: Host, placement: Placement) -> Value:
+        """Equal for the calls that one frame has made with one item, where equal templates mean the same."""
+        frame = self._frames.get(host.name, placement.site)
+        caller = frame.parent if frame else None
+        return [id(caller), placement.site.loop if placement.site else None]
 
 
 def _as_templates(*conditions: Value) -> list[str]:
     """Each of `conditions` is Jinja without braces, or a list of such."""
     expressions = [each for part in conditions for each in tasks.as_list(part) if isinstance(each, str)]
+    # `join` gives a plain string, without the marks of the original.
     return [trusted(as_template("".join([each, ""]))) for each in expressions]
 
 
@@ -228,4 +242,4 @@ def _facts_set_by(task: Task) -> frozenset[str]:
 
 
 def _is_setting(name: str) -> bool:
-    return str(name).startswith("ansible_") and not name.startswith(_OF_ANSIBLE)
+    return str(name).startswith("ansible_") and not name.startswith(_BOOKKEEPING)

@@ -1,0 +1,67 @@
+"""The objects that calls, handlers and tasks all work with: those that last for the run, and those of one batch."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ansible_localscope.mirror.declaring import Sites
+from ansible_localscope.mirror.effects import Mirror, Watching
+from ansible_localscope.mirror.frames import Frames, HostSecrets
+from ansible_localscope.mirror.placements import Placements
+from ansible_localscope.mirror.sources import Sources
+from ansible_localscope.seams.strategy import Strategy
+from ansible_localscope.sidecar.client import Client
+from ansible_localscope.values.previews import Previews
+from ansible_localscope.variables.host_sources import HostSources, SetByTasks
+from ansible_localscope.variables.keywords import Keywords
+from ansible_localscope.variables.origins import Origins
+from ansible_localscope.variables.reading import Reading
+from ansible_localscope.variables.scopes import Scopes
+
+if TYPE_CHECKING:
+    from ansible_localscope.protocol import InlineRules
+
+
+@dataclass
+class RunContext:
+    """What lasts from the first play of a run to the last."""
+
+    client: Client
+    rules: InlineRules
+    previews: Previews
+    sources: Sources
+    watching: Watching
+    secrets: HostSecrets = field(default_factory=lambda: defaultdict(dict))
+    set_by_tasks: SetByTasks = field(default_factory=SetByTasks)
+    variants: dict[str, int] = field(default_factory=dict)
+    last_play_id: str | None = None
+    last_mirror: Mirror | None = None
+    """That of the latest batch. The next batch of the same play takes over the frames that `hostvars` still shows."""
+
+
+class BatchContext:
+    """The parts of `mirror/` and `variables/` for one batch. A class takes from it what it uses, when it is made."""
+
+    def __init__(self, run: RunContext, strategy: Strategy) -> None:
+        self.strategy = strategy
+        self.client = run.client
+        self.rules = run.rules
+        self.previews = run.previews
+        self.sources = run.sources
+        self.extra_vars = strategy.variables.extra
+
+        self.sites = Sites(run.client, run.sources, run.previews, strategy.play, run.variants)
+        self.placements = Placements(self.sites)
+        self.frames = Frames(strategy.variables, run.secrets)
+        self.mirror = Mirror(run.client, self.frames, self.sites, run.previews, run.watching)
+
+        self.scopes = Scopes(strategy, self.frames, self.mirror, self.placements)
+        self.keywords = Keywords(strategy.play, self.sites, self.scopes)
+        shows_inventory = not run.previews.hides(["inventory"])
+        self.host_sources = HostSources(
+            strategy, run.sources, run.client, run.set_by_tasks, shows_values=shows_inventory
+        )
+        self.reading = Reading(run.client, run.sources, self.host_sources, run.watching, run.rules, strategy.loader)
+        self.origins = Origins(strategy, self.frames, self.host_sources, run.previews, run.sources.role_files)
