@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, cast, Literal
 
 from ansible.module_utils.parsing.convert_bool import boolean
 
 from ansible_localscope.mirror.manifests import role_source
 from ansible_localscope.mirror.sites import Site, is_loop_detail
 from ansible_localscope.mirror.sources import Sources, has_literal_loop, origin_of_place, place_of_text
-from ansible_localscope.seams import Play, Role, Task, Value, Variables, roles, tasks
+from ansible_localscope.seams import Node, Play, Role, Task, Value, Variables, roles, tasks
 from ansible_localscope.seams.comparing import comparable, digest
 from ansible_localscope.seams.templating import has_template
 from ansible_localscope.values import specs
@@ -62,8 +62,12 @@ def _lending_position(role: Role, play: Play) -> int | None:
     return None
 
 
-def _loop_item(variables: Variables) -> Value:
-    return variables.get(variables.get("ansible_loop_var", ""))
+def _loop_item(include: Node, variables: Variables) -> Value:
+    """The item of this pass of an include's loop. Some releases leave `ansible_loop_var` out of its variables."""
+    task = cast("Task", include)
+    if task.loop is None:
+        return None
+    return variables.get(variables.get("ansible_loop_var") or task.loop_control.loop_var)
 
 
 class DeclareRequests:
@@ -118,7 +122,9 @@ class DeclareRequests:
         """A number that is equal for calls with the same task, options and loop items, which Ansible takes for one."""
         includes = [node for node in site.around if not tasks.is_block(node)]
         positions = [tasks.position_of(node) for node in includes]
-        items = [_loop_item(site.loop), *(_loop_item(node.vars) for node in includes)]
+        items = [_loop_item(node, node.vars) for node in includes]
+        if site.include:
+            items.append(_loop_item(site.include.task, site.loop))
         files = roles.files_of(site.own_role) if site.own_role else {}
         options = site.include.options if site.include else {}
         key = digest([site.place, positions, items, files, options])
