@@ -318,3 +318,16 @@ def test_values_come_back_as_they_went_in(lab):
         """,
         asserts=1,
     )
+
+
+def test_a_callers_variable_may_have_any_name_that_yaml_allows(lab):
+    lab.write("odd.yml", "404: page\n'[': bracket\nproxy: play\n")
+    lab.role("web", "- assert: {that: proxy == 'role'}", "private", vars="proxy: role")
+    lab.passes(
+        """
+        vars_files: [odd.yml]
+        roles:
+          - {role: web, environment: {PROXY: "{{ proxy }}"}}
+        """,
+        asserts=1,
+    )

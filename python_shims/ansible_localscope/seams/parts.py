@@ -102,7 +102,7 @@ class Block(Node):
 
 @_at("playbook.task:Task")
 class Task(Node):
-    _resolved_action: Since219[str]
+    _resolved_action: Some[str]
     _validate_register: Some[Callable[..., None]]
     action: str
     args: _Variables

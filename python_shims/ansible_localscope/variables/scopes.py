@@ -25,7 +25,6 @@ from ansible_localscope.seams.comparing import merges_mappings
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.seams.templating import has_template
 from ansible_localscope.seams.variables import drop, put
-from ansible_localscope.values.names import matching
 from ansible_localscope.values.references import names_behind
 from ansible_localscope.variables import signature
 from ansible_localscope.variables.hostvars import ScopedHostVars
@@ -202,7 +201,7 @@ class Scopes:
         task = tasks.task_at(self._strategy.play, parent, role, like)
         # A role that calls itself is the caller too, so there its defaults and vars are the caller's own.
         is_recursion = role is not None and roles.path_of(role) == callee_path
-        with lending.muted(None if is_recursion else callee_path):
+        with lending.lending_nothing(None if is_recursion else callee_path):
             variables = self.of_task(host, self._placements.new(task), self._strategy.variable_options)
         self._strategy.add_run_variables(variables)
         variables["ansible_search_path"] = self._search_path(site, like)
@@ -291,7 +290,8 @@ class Scopes:
         if site.own_role is None or is_include:
             return {}
         block_vars = self.layers.block_vars(nodes_around(site), site.parent)
-        return matching(roles.vars_of(site.own_role), caller.keys() - block_vars.keys())
+        role_vars = roles.vars_of(site.own_role)
+        return {name: value for name, value in role_vars.items() if name in caller and name not in block_vars}
 
     def after_call(self, host: Host, site: Site) -> Variables:
         """What a call's `failed_when` and its like read. The callee's defaults and vars supply missing names."""
