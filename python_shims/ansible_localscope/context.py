@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ansible_localscope.mirror.declaring import Sites
-from ansible_localscope.mirror.effects import Mirror, Watching
+from ansible_localscope.mirror.effects import Mirror, WatchLevel
 from ansible_localscope.mirror.frames import Frames, HostSecrets
 from ansible_localscope.mirror.placements import Placements
 from ansible_localscope.mirror.sources import Sources
 from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.sidecar.client import Client
 from ansible_localscope.values.previews import Previews
-from ansible_localscope.variables.host_sources import HostSources, SetByTasks
+from ansible_localscope.variables.host_sources import HostRecords, HostSources
 from ansible_localscope.variables.keywords import Keywords
 from ansible_localscope.variables.origins import Origins
-from ansible_localscope.variables.reading import Reading
+from ansible_localscope.variables.read_tracker import ReadTracker
 from ansible_localscope.variables.scopes import Scopes
 
 if TYPE_CHECKING:
@@ -32,9 +32,9 @@ class RunContext:
     rules: InlineRules
     previews: Previews
     sources: Sources
-    watching: Watching
+    watch: WatchLevel
     secrets: HostSecrets = field(default_factory=lambda: defaultdict(dict))
-    set_by_tasks: SetByTasks = field(default_factory=SetByTasks)
+    set_by_tasks: HostRecords = field(default_factory=HostRecords)
     variants: dict[str, int] = field(default_factory=dict)
     last_play_id: str | None = None
     last_mirror: Mirror | None = None
@@ -55,7 +55,7 @@ class BatchContext:
         self.sites = Sites(run.client, run.sources, run.previews, strategy.play, run.variants)
         self.placements = Placements(self.sites)
         self.frames = Frames(strategy.variables, run.secrets)
-        self.mirror = Mirror(run.client, self.frames, self.sites, run.previews, run.watching)
+        self.mirror = Mirror(run.client, self.frames, self.sites, run.previews, run.watch)
 
         self.scopes = Scopes(strategy, self.frames, self.mirror, self.placements)
         self.keywords = Keywords(strategy.play, self.sites, self.scopes)
@@ -63,5 +63,7 @@ class BatchContext:
         self.host_sources = HostSources(
             strategy, run.sources, run.client, run.set_by_tasks, shows_values=shows_inventory
         )
-        self.reading = Reading(run.client, run.sources, self.host_sources, run.watching, run.rules, strategy.loader)
+        self.read_tracker = ReadTracker(
+            run.client, run.sources, self.host_sources, run.watch, run.rules, strategy.loader
+        )
         self.origins = Origins(strategy, self.frames, self.host_sources, run.previews, run.sources.role_files)

@@ -58,14 +58,14 @@ class _Engine:
     def _greet(self) -> RunContext:
         """Waits for the sidecar to be up, and gives it the settings."""
         from ansible_localscope.context import RunContext
-        from ansible_localscope.mirror.effects import Watching, tell_user
+        from ansible_localscope.mirror.effects import WatchLevel, apply_run_effects
         from ansible_localscope.mirror.sources import Sources
         from ansible_localscope.seams.check import ANSIBLE_VERSION
         from ansible_localscope.values.previews import Previews
 
-        watching = Watching()
+        watch = WatchLevel()
         tracing = "trace" in self._settings
-        self.client.serve(lambda effects: tell_user(effects, watching))
+        self.client.serve(lambda effects: apply_run_effects(effects, watch))
         reply = self.client.hello(
             {
                 "version": __version__,
@@ -79,7 +79,7 @@ class _Engine:
         )
         previews = Previews(reply["secrecy"])
         sources = Sources(self.client, previews, tracing=tracing)
-        return RunContext(self.client, reply["inline"], previews, sources, watching)
+        return RunContext(self.client, reply["inline"], previews, sources, watch)
 
     @contextmanager
     def batch(self, strategy: Strategy) -> Iterator[Batch]:
@@ -118,7 +118,7 @@ def _watch_keywords(play: Play) -> Iterator[None]:
     """The hooks put this around the evaluation of a play's own keywords, so that their reads are followed too."""
     # Before the first play no role has run, so scope cannot have changed anything yet.
     run = _engine.run if _engine and not _engine.client.is_inherited else None
-    if run is None or run.watching.level == "off":
+    if run is None or run.watch.level == "off":
         yield
         return
     from ansible_localscope.variables.play_keywords import following_keywords

@@ -51,7 +51,7 @@ class Batch:
             }
         )
         strategy.progress.rewrite_play(self._calls.blocks.mark_play)
-        context.sites.declare_the_rest()
+        context.sites.declare_roles_without_tasks()
         context.client.flush()
 
     def end(self) -> None:
@@ -62,7 +62,7 @@ class Batch:
 
     def clean_up(self) -> None:
         """Leaves Ansible's objects as they were, even after an error."""
-        self._context.keywords.take_back()
+        self._context.keywords.restore_tasks()
         self._context.strategy.close()
 
     # Variables
@@ -95,7 +95,7 @@ class Batch:
 
     def judges_duplicates(self, role: Role | None) -> bool:
         sites = self._context.sites
-        return sites.duplicates.is_judged(role)
+        return sites.duplicates.is_taken_over(role)
 
     # Includes
 

@@ -90,7 +90,7 @@ class CallTasks:
         arguments = Arguments(task.vars, caller, callee, self._loader, self._extra_vars)
         # On stock Ansible the task sees the variables of a public role only. Any other supplies a name just when the
         # task would fail without it.
-        arguments.from_callee = None if self._callees.is_public(role) else set()
+        arguments.fillable_gaps = None if self._callees.is_public(role) else set()
         return arguments
 
     def arguments_before_loop(self, host: Host, placement: Placement, variables: Variables) -> Variables:
@@ -160,7 +160,9 @@ class CallTasks:
         self, placement: Placement, arguments: Arguments, text: str, reader: Variables, evaluate: Evaluate
     ) -> Value:
         given_input = placement.task.args.get("input") if placement.is_function else None
-        return arguments.rather_than_fail(lambda: evaluate(text, {**reader, **arguments.for_condition(given_input)}))
+        return arguments.filling_gaps_on_failure(
+            lambda: evaluate(text, {**reader, **arguments.for_condition(given_input)})
+        )
 
     def _evaluate_loop(
         self, host: Host, placement: Placement, text: str, reader: Variables, evaluate: Evaluate
@@ -168,7 +170,7 @@ class CallTasks:
         """Where the loop cannot be evaluated, Ansible evaluates it again, so that the error is its own."""
         arguments = self._arguments(host, placement, reader, {})
         try:
-            items = arguments.rather_than_fail(
+            items = arguments.filling_gaps_on_failure(
                 lambda: render(text, {**arguments.allowed_gaps, **reader, **arguments.bound}, self._loader)
             )
         except AnsibleError:

@@ -204,7 +204,7 @@ class CallLoader:
         site = self._sites.declare_role(role, blocks[-1], group.include)
         self._loaded[site] = group.passes
         marked = self._blocks.mark_call(site, blocks, handlers)
-        self._sites.declare_the_rest()
+        self._sites.declare_roles_without_tasks()
         return marked, handlers
 
     def load_file(self, inclusion: Inclusion, load: Callable[[], list[Block]]) -> list[Block]:
@@ -215,7 +215,7 @@ class CallLoader:
             blocks = load()
         else:
             blocks = self._blocks.mark_included_tasks(load(), inclusion.task)
-        self._sites.declare_the_rest()
+        self._sites.declare_roles_without_tasks()
         return blocks
 
     def _load_called_file(self, inclusion: Inclusion, load: Callable[[], list[Block]]) -> list[Block]:

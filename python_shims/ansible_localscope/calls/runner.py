@@ -72,7 +72,7 @@ class CallRunner:
         self._sites = context.sites
         self._frames = context.frames
         self._scopes = context.scopes
-        self._reading = context.reading
+        self._read_tracker = context.read_tracker
         self._loader = loader
         self._blocks = blocks
         self._synthetic_tasks = synthetic_tasks
@@ -150,7 +150,7 @@ class CallRunner:
 
     def end_all_calls(self) -> None:
         """Finishes the calls that the end of the batch has cut short."""
-        for name in self._frames.hosts():
+        for name in self._frames.hosts_in_unfinished_calls():
             self.reach(self._strategy.host_named(name), None)
 
     def _current(self, host: Host, site: Site) -> _HostCall:
@@ -173,7 +173,7 @@ class CallRunner:
             self._blocks.skip_call(host, site)
             return
         entry = CallEntry(self._context, self._lazy_arguments, host, site, call.loop_pass)
-        follows_reads = self._reading.prepare(host) is not None
+        follows_reads = self._read_tracker.prepare(host) is not None
         if self._is_duplicate(call, entry):
             entry.skip_conditions()  # Stock Ansible asks `when` only of a task that it is going to run.
 
@@ -214,7 +214,7 @@ class CallRunner:
     def _enter_without_marker(self, host: Host, site: Site, *, for_handler: bool) -> Variables | None:
         """The strategy is waiting for a task's variables, so all is evaluated here and nothing is reported."""
         entry = CallEntry(self._context, self._lazy_arguments, host, site, None)
-        evaluation = entry.evaluate(follows_reads=self._reading.prepare(host) is not None)
+        evaluation = entry.evaluate(follows_reads=self._read_tracker.prepare(host) is not None)
         step = self._client.enter(entry.request(evaluation, for_handler=for_handler))["next"]
         while step["step"] == "evaluate":
             step = self._send_answer(_HostCall(host, site), Answer())
@@ -302,7 +302,7 @@ class CallRunner:
 
         def evaluate() -> tuple[Answer, list[Read]]:
             recorder = None
-            if placement and self._reading.is_on:
+            if placement and self._read_tracker.is_on:
                 recorder = Recorder(dict.fromkeys(tasks.register_of(placement.task)))
             with recording(recorder):
                 answer = self._call_keywords.answer(call.host, call.site, call.frame, step)
@@ -311,8 +311,8 @@ class CallRunner:
         def go_on(evaluated: tuple[Answer, list[Read]]) -> None:
             answer, reads = evaluated
             if placement and reads:
-                refusal = self._reading.refusal(call.host, placement, reads)
-                self._reading.report(call.host, placement, reads)
+                refusal = self._read_tracker.refusal(call.host, placement, reads)
+                self._read_tracker.report(call.host, placement, reads)
                 if refusal:
                     answer = Answer(error=refusal)
             self._follow(call, self._send_answer(call, answer))

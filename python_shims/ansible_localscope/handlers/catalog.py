@@ -56,7 +56,7 @@ class HandlerCatalog:
         self._placements = context.placements
         self._frames = context.frames
         self._scopes = context.scopes
-        self._reading = context.reading
+        self._read_tracker = context.read_tracker
         self._blocks: list[list[_LoadedHandler]] = []
         """One list for each of the play's blocks of handlers."""
         self._by_id: dict[str, _LoadedHandler] = {}
@@ -92,7 +92,9 @@ class HandlerCatalog:
         self._count_reported += len(unreported)
         for loaded in unreported:
             if loaded.site is None and is_template(loaded.written_name):
-                self._reading.report_handler_name(host, tasks.place_of(loaded.handler), names_in(loaded.written_name))
+                self._read_tracker.report_handler_name(
+                    host, tasks.place_of(loaded.handler), names_in(loaded.written_name)
+                )
 
     def matches(self, host: Host, notification: str) -> Iterator[Match]:
         """Every copy that answers to the notification, in Ansible's order of search."""

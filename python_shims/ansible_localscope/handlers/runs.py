@@ -142,7 +142,7 @@ class HandlerRuns:
             return original
         copies = self._copies[run["handler"]]
         if run["id"] not in copies:
-            copy = tasks.another(original)
+            copy = tasks.distinct_copy(original)
             copies[run["id"]] = copy
             self._run_ids[tasks.id_of(copy)] = run["id"]
             self._placements.notifying_files[tasks.id_of(copy)] = self._sites[run["notifyingFile"]]

@@ -30,7 +30,7 @@ def _lend_only(role: Role, globs: list[str]) -> None:
     binding = Binding(lambda _, reader: {**defaults, **role_vars, **reader}, lasting=True)
     lent_defaults = binding.of_all(matching(defaults, globs))
     lent_vars = binding.of_all(matching(role_vars, globs))
-    lending.seal(role, lending.Lent(lent_defaults, lent_vars))
+    lending.lend_only(role, lending.Lent(lent_defaults, lent_vars))
 
 
 class Sites:
@@ -85,7 +85,7 @@ class Sites:
             return None
         return self._by_id.get(tasks.id_of(role)) or self.declare_role(role, inside, None)
 
-    def declare_the_rest(self) -> None:
+    def declare_roles_without_tasks(self) -> None:
         """Declares the play's roles that no task has led to, since they still lend their defaults and vars."""
         for role in self._play.roles[self._roles_seen :]:
             for each in (role, *role.get_all_dependencies()):

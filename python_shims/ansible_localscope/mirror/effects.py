@@ -59,7 +59,7 @@ class LazyExport(NamedTuple):
 
 
 @dataclass
-class Watching:
+class WatchLevel:
     """How closely the sidecar wants reads followed. It lasts for the run."""
 
     level: Watch = "off"
@@ -74,11 +74,11 @@ def _say(effect: SayEffect) -> None:
         Display().vv(effect["text"])
 
 
-def tell_user(effects: list[Effect], watching: Watching) -> None:
+def apply_run_effects(effects: list[Effect], watch: WatchLevel) -> None:
     """Carries out the effects `say` and `watch`, which can also come while no play is running."""
     for effect in effects:
         if effect["do"] == "watch":
-            watching.level = effect["watch"]
+            watch.level = effect["watch"]
         elif effect["do"] == "say":
             _say(effect)
 
@@ -106,12 +106,12 @@ class Mirror:
     A write is sent without waiting for the answer, so the frames can be behind. Call `catch_up` before reading them.
     """
 
-    def __init__(self, client: Client, frames: Frames, sites: Sites, previews: Previews, watching: Watching) -> None:
+    def __init__(self, client: Client, frames: Frames, sites: Sites, previews: Previews, watch: WatchLevel) -> None:
         self._client = client
         self._frames = frames
         self._sites = sites
         self._previews = previews
-        self._watching = watching
+        self._watch = watch
         self.version = 0
         """Goes up whenever a variable may have changed."""
         self._by_id: dict[int, Frame] = {}
@@ -162,7 +162,7 @@ class Mirror:
             "lazy": write.included and has_template(write.value),
             "skipped": write.skipped,
         }
-        if self._watching.level != "off":
+        if self._watch.level != "off":
             shown = {**shown, **comparable(write.name, write.value)}
         if write.loaded_from:
             shown["loadedFrom"] = write.loaded_from
@@ -192,7 +192,7 @@ class Mirror:
         return None if frame_id is None else self._by_id[frame_id]
 
     def _apply(self, effects: list[Effect]) -> None:
-        tell_user(effects, self._watching)
+        apply_run_effects(effects, self._watch)
         for effect in effects:
             self._apply_one(effect)
             if effect["do"] not in ("say", "watch", "release", "releasePeers"):

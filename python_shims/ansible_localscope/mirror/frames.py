@@ -107,7 +107,7 @@ class Frames:
     def get(self, host_name: str, site: Site | None) -> Frame | None:
         return self._current.get((host_name, site.id)) if site else None
 
-    def hosts(self) -> list[str]:
+    def hosts_in_unfinished_calls(self) -> list[str]:
         """The hosts that are in a call with work to do at its end."""
         unfinished = [each for each in self._current.values() if each.site.declared["watched"] and not each.has_ended]
         return list(dict.fromkeys(frame.host for frame in unfinished))

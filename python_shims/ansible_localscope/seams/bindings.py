@@ -15,7 +15,7 @@ from typing import Any, cast
 
 from ansible_localscope.seams import Value, Variables, parts, reads
 from ansible_localscope.seams.check import TAGGED, real
-from ansible_localscope.seams.marks import file_of, is_marked, meanings, same_name, with_file
+from ansible_localscope.seams.marks import equal_copy, file_of, is_marked, meanings, with_file
 from ansible_localscope.seams.patching import wraps
 from ansible_localscope.seams.templating import is_template, map_templates
 
@@ -57,7 +57,7 @@ class Binding:
         hook_templating()
         file = file_of(text)
         if file not in self._mark_by_file:
-            self._mark_by_file[file] = same_name(file)
+            self._mark_by_file[file] = equal_copy(file)
             self._add_entry(meanings, self._mark_by_file[file], self)
         return with_file(text, self._mark_by_file[file])
 
@@ -92,10 +92,10 @@ def as_written(value: Value) -> Value:
 
 def unbound(text: str) -> str:
     """The same template without its mark."""
-    return with_file(text, same_name(file_of(text)))
+    return with_file(text, equal_copy(file_of(text)))
 
 
-def forget_passing() -> None:
+def drop_bindings_of_last_task() -> None:
     """Drops the bindings that were made for one task only, so that the tables stay small."""
     while _entries_for_one_task:
         table, key = _entries_for_one_task.pop()

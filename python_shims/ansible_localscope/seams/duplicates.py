@@ -23,7 +23,7 @@ class Duplicates:
         if role.from_include and cached and cached[-1] is role:
             cached.pop()
 
-    def is_judged(self, role: Role | None) -> bool:
+    def is_taken_over(self, role: Role | None) -> bool:
         """Whether the role has been taken over."""
         return id(role) in self._taken_over
 
@@ -36,4 +36,4 @@ class Duplicates:
     def completed(self, host_name: str) -> list[Role]:
         """The roles that Ansible has marked as run on the host, without those that have been taken over."""
         cached = (role for roles in self._play.role_cache.values() for role in roles)
-        return [role for role in cached if host_name in role._completed and not self.is_judged(role)]
+        return [role for role in cached if host_name in role._completed and not self.is_taken_over(role)]

@@ -82,12 +82,12 @@ def _install() -> None:
         return combined([dependency_vars(self), lent.vars])
 
 
-def muted_now() -> frozenset[str]:
+def paths_lending_nothing() -> frozenset[str]:
     """The paths of the roles that lend nothing at all just now, as part of the key of a cache."""
     return frozenset(_hidden_paths)
 
 
-def seal(role: Role, lent: Lent) -> None:
+def lend_only(role: Role, lent: Lent) -> None:
     """For the rest of the batch, the role lends only `lent`."""
     _install()
     _lent_by_private_role[id(role)] = lent
@@ -105,7 +105,7 @@ def private_roles_of_batch() -> Iterator[None]:
 
 
 @contextmanager
-def muted(path: str | None) -> Iterator[None]:
+def lending_nothing(path: str | None) -> Iterator[None]:
     """Inside this, the role at `path` lends its defaults and vars to no one, even if it is public."""
     _install()
     added = {path} - _hidden_paths if path else set()

@@ -46,7 +46,7 @@ def with_file(text: str, file: str) -> str:
     return copy  # type: ignore[no-any-return]
 
 
-def same_name(file: str) -> str:
+def equal_copy(file: str) -> str:
     """An equal string that is a new object, and so is not any mark that exists."""
     return f"{file} "[:-1]
 

@@ -261,7 +261,7 @@ def for_one_run(task: Task) -> Task:
     return clone
 
 
-def another(handler: Handler) -> Handler:
+def distinct_copy(handler: Handler) -> Handler:
     """A copy of the handler that Ansible takes for a different one, with no host notified."""
     clone: Handler = handler.copy(exclude_parent=True)
     clone._parent = handler._parent

@@ -32,7 +32,7 @@ class MetaTasks:
         self._scopes = context.scopes
         self._keywords = context.keywords
         self._host_sources = context.host_sources
-        self._reading = context.reading
+        self._read_tracker = context.read_tracker
         self._blocks = calls.blocks
         self._runner = calls.runner
         self._handlers = handlers
@@ -90,8 +90,8 @@ class MetaTasks:
         """Lets Ansible run the task, and follows the reads of its `when`."""
         task = self._keywords.copy_of(placement, {}) if placement.has_overlay else placement.task
         recorder = None
-        if self._reading.is_on and task.when and not task.implicit:
-            recorder = self._reading.recorder(host, placement, {}, self._keywords.inherited(placement))
+        if self._read_tracker.is_on and task.when and not task.implicit:
+            recorder = self._read_tracker.recorder(host, placement, {}, self._keywords.inherited(placement))
         try:
             with recording(recorder):
                 return self._strategy.run_meta(host, task, play_context)
@@ -99,4 +99,4 @@ class MetaTasks:
             raise RunError(str(refusal)) from None
         finally:
             if recorder:
-                self._reading.report(host, placement, recorder.reads)
+                self._read_tracker.report(host, placement, recorder.reads)

@@ -27,7 +27,7 @@ class ExecutorPlanner:
         self._frames = context.frames
         self._scopes = context.scopes
         self._keywords = context.keywords
-        self._reading = context.reading
+        self._read_tracker = context.read_tracker
         self._callees = calls.callees
         self._call_tasks = calls.call_tasks
         self._actions = actions
@@ -48,7 +48,7 @@ class ExecutorPlanner:
 
     def callee(self, placement: Placement, variables: Variables) -> RoleSource | None:
         """The role that the task calls. The sidecar needs it only to judge the task's reads."""
-        if not placement.is_call or not self._reading.is_on:
+        if not placement.is_call or not self._read_tracker.is_on:
             return None
         role = self._callees.called_by(placement, variables)
         return role_source(*role) if role else None
@@ -69,7 +69,7 @@ class ExecutorPlanner:
         builtin_action = tasks.builtin_action(task)
         builtin_actions.watch(plan, placement, builtin_action, self._scopes, variables)
         plan.connects = not placement.action and builtin_action not in self._rules["connectionless"]
-        if self._reading.is_on:
+        if self._read_tracker.is_on:
             plan.recorder = self._recorder(host, placement, task, variables)
             if builtin_action is None and not placement.action:
                 # Someone else's action plugin may take any variable without a template.
@@ -85,7 +85,7 @@ class ExecutorPlanner:
                 "isWhen": True,
             }
             keywords = [(task.when, own_when), *keywords]
-        return self._reading.recorder(host, placement, variables, keywords, self.callee(placement, variables))
+        return self._read_tracker.recorder(host, placement, variables, keywords, self.callee(placement, variables))
 
     def _prepare_validation(self, host: Host, placement: Placement, task: Task, variables: Variables) -> Variables:
         """Ansible's check of `argument_specs` has a role's parameters as written. This gives it their values."""

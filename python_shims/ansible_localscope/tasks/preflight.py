@@ -12,7 +12,7 @@ from ansible_localscope.errors import TaskError
 from ansible_localscope.handlers.runs import HandlerRuns
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.seams import Host, Task, Value, Variables, tasks
-from ansible_localscope.seams.bindings import forget_passing
+from ansible_localscope.seams.bindings import drop_bindings_of_last_task
 from ansible_localscope.seams.executor import current_plan
 from ansible_localscope.seams.markers import Marker
 from ansible_localscope.seams.templating import has_template
@@ -95,12 +95,12 @@ class Preflight:
         # A strategy may ask for the same task's variables several times before it runs it.
         if self._reached.get(host.name) is placement:
             return
-        forget_passing()
+        drop_bindings_of_last_task()
         self._scopes.forget()
         handler_run = self._handlers.run_id(placement)
         objection = self._runner.reach(host, placement.site, placement, handler_run)
         self._reached[host.name] = placement
-        self._keywords.lend_to_strategy(placement)
+        self._keywords.bind_for_strategy(placement)
         if handler_run is not None:
             self._handlers.note_started(host, handler_run)
 

@@ -55,7 +55,7 @@ class ResultProcessor:
         self._client = context.client
         self._mirror = context.mirror
         self._host_sources = context.host_sources
-        self._reading = context.reading
+        self._read_tracker = context.read_tracker
         self._synthetic_tasks = calls.synthetic_tasks
         self._loader = calls.loader
         self._exports = calls.exports
@@ -113,8 +113,8 @@ class ResultProcessor:
         if placement:
             # Ansible loads an include under the parent of the result's task, and the executor's copy has one of ours.
             tasks.set_parent(result.task, tasks.parent_of(placement.task))
-            if self._reading.is_on and (outbox.reads or outbox.unfollowed or placement.has_overlay):
-                self._reading.report(host, placement, outbox.reads, queued.callee, outbox.unfollowed)
+            if self._read_tracker.is_on and (outbox.reads or outbox.unfollowed or placement.has_overlay):
+                self._read_tracker.report(host, placement, outbox.reads, queued.callee, outbox.unfollowed)
         self._handlers.notify(host, queued.site, result.notifications)
 
         loaded = [item for item in outbox.items if isinstance(item, LoadedVars)]

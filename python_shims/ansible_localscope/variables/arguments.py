@@ -114,7 +114,7 @@ class Arguments:
         self.known: Known = {}
         self.cyclic: set[str] = set()
         """The arguments that lead back to themselves. In all arguments, such a name means the caller's value."""
-        self.from_callee: set[str] | None = None
+        self.fillable_gaps: set[str] | None = None
         """The only gaps that the callee may fill. With None it fills them all."""
         self._in_progress: dict[_LeafKey, Leaf] = {}
         """The templates that are being evaluated. Each has been reached from the one before it."""
@@ -137,9 +137,9 @@ class Arguments:
     @property
     def allowed_gaps(self) -> Variables:
         """The gaps that the callee may fill."""
-        if self.from_callee is None:
+        if self.fillable_gaps is None:
             return self._gaps
-        return {name: self._gaps[name] for name in self.from_callee if name in self._gaps}
+        return {name: self._gaps[name] for name in self.fillable_gaps if name in self._gaps}
 
     def for_condition(self, given_input: Value) -> Variables:
         """What the call's `when` sees: the caller's names, then the arguments, then the gaps."""
@@ -180,7 +180,7 @@ class Arguments:
         if name not in self.cyclic:
             for leaf in self._in_progress.values():
                 leaf.is_lazy = True
-        if self.from_callee is not None and name not in self.from_callee:
+        if self.fillable_gaps is not None and name not in self.fillable_gaps:
             # The name is evaluated where it does not exist, so that it is undefined in Ansible's own words.
             return evaluate(text, {"omit": None})
         with reads.recording(None):
@@ -198,7 +198,7 @@ class Arguments:
             "ansible_search_path": [callee.path, *self._caller.get("ansible_search_path", [])],
         }
 
-    def rather_than_fail(self, evaluate: Callable[[], T]) -> T:
+    def filling_gaps_on_failure(self, evaluate: Callable[[], T]) -> T:
         """Calls `evaluate`, and each time that it fails on a gap, lets the callee fill that one and calls it again.
 
         On stock Ansible the `when` of an `include_role` does not see the role's defaults. So they must not change the
@@ -209,11 +209,11 @@ class Arguments:
                 return evaluate()
             except AnsibleError as error:
                 name = undefined_name(str(error))
-                if self.from_callee is None or name is None:
+                if self.fillable_gaps is None or name is None:
                     raise
-                if name in self.from_callee or name not in self._gaps:
+                if name in self.fillable_gaps or name not in self._gaps:
                     raise
-                self.from_callee.add(name)
+                self.fillable_gaps.add(name)
                 # The templates that have read a gap may give something else now.
                 lazy = [leaf_key for leaf_key, leaf in self.known.items() if leaf.is_lazy]
                 for leaf_key in lazy:

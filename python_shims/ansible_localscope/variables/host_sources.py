@@ -38,7 +38,7 @@ class Setter(NamedTuple):
 
 
 @dataclass
-class SetByTasks:
+class HostRecords:
     """Which task has set each of a host's variables. Ansible keeps no record of that, so this one lasts for the run."""
 
     facts: defaultdict[str, dict[str, Setter]] = field(default_factory=lambda: defaultdict(dict))
@@ -79,7 +79,7 @@ class HostSources:
     """The sources of each host in one batch. They are found when first needed, and kept until they change."""
 
     def __init__(
-        self, strategy: Strategy, sources: Sources, client: Client, set_by_tasks: SetByTasks, *, shows_values: bool
+        self, strategy: Strategy, sources: Sources, client: Client, set_by_tasks: HostRecords, *, shows_values: bool
     ) -> None:
         self._strategy = strategy
         self._sources = sources

@@ -75,7 +75,7 @@ class Keywords:
         clone.name = placement.task.name
         return clone
 
-    def lend_to_strategy(self, placement: Placement) -> None:
+    def bind_for_strategy(self, placement: Placement) -> None:
         """A strategy evaluates a few keywords on the playbook's own task, before any copy is made, so they go there."""
         task = placement.task
         values = self._overrides(placement)
@@ -84,7 +84,7 @@ class Keywords:
                 self._replaced.append((task, name, tasks.own(task, name)))
                 setattr(task, name, values[name])
 
-    def take_back(self) -> None:
+    def restore_tasks(self) -> None:
         """Gives the playbook's tasks their own keywords again, since the next batch uses the same tasks."""
         for task, name, before in reversed(self._replaced):
             if binding_of(tasks.own(task, name)):

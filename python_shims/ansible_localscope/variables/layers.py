@@ -110,7 +110,7 @@ class Layers:
     def _prepared_layers(self, site: Site) -> list[tuple[Layer, Variables | None]]:
         """The call's layers, each with its entries if they are fixed, or else with None. Empty ones are left out."""
         # What a role gets from its dependencies depends on which roles lend nothing at the moment.
-        key = (site, lending.muted_now())
+        key = (site, lending.paths_lending_nothing())
         if key not in self._prepared:
             prepared: list[tuple[Layer, Variables | None]] = []
             for layer in site.declared["overlay"]["layers"]:

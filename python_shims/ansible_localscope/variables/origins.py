@@ -42,7 +42,7 @@ class _Holder(NamedTuple):
 
 
 class Origins:
-    """Has all that is needed to find origins in one batch, and makes a `Tracer` for each place."""
+    """Has all that is needed to find origins in one batch, and makes an `OriginFinder` for each place."""
 
     def __init__(
         self, strategy: Strategy, frames: Frames, host_sources: HostSources, previews: Previews, role_files: RoleFiles
@@ -53,9 +53,9 @@ class Origins:
         self.previews = previews
         self.role_files = role_files
 
-    def at(self, host: Host, site: Site | None, node: Node | None, call: Site | None = None) -> Tracer:
+    def at(self, host: Host, site: Site | None, node: Node | None, call: Site | None = None) -> OriginFinder:
         """For values that are read at `node`, inside the call `site`. `call` is the call that the node is making."""
-        return Tracer(self, host, site, node, call)
+        return OriginFinder(self, host, site, node, call)
 
     def of_loop(self, task: Task) -> Iterator[Origin]:
         """A `with_*` loop runs a lookup. Only some, such as `with_items`, give nothing but what they are given."""
@@ -64,7 +64,7 @@ class Origins:
             yield "lookup"
 
 
-class Tracer:
+class OriginFinder:
     """Follows values back to their origins, for one host at one place in the play."""
 
     def __init__(self, origins: Origins, host: Host, site: Site | None, node: Node | None, call: Site | None) -> None:

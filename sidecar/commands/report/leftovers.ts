@@ -12,7 +12,7 @@ export function leftoversIn(events: Iterable<TraceEvent>): Set<string> {
   replay(events, {
     policyOf: (_, recorded) => ({ ...recorded, level: "private", exports: [], public: ["*"], inherits: ["*"] }),
     comparesValues: true,
-    meetLeftover: (name, { host, place }) => void keys.add(leftoverKey(host, name, place)),
+    onLeftover: (name, { host, place }) => void keys.add(leftoverKey(host, name, place)),
   });
   return keys;
 }

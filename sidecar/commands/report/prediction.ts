@@ -114,7 +114,7 @@ export function predict(traces: (() => Iterable<TraceEvent>)[]): RolePlan[] {
         policyOf: (role, recorded) => guess.policyOf(role, recorded),
         // Values that were equal in the recorded run need not be in the next.
         comparesValues: false,
-        meetDifference: (difference, { role, place }) => guess.meet(difference, { role, place }),
+        onDifference: (difference, { role, place }) => guess.meet(difference, { role, place }),
       });
     }
     // A new need may remove an obstacle, so those count only once no need is left to find.

@@ -2,7 +2,7 @@
 import type { Policy, RequestOf } from "../../protocol/mod.ts";
 import type { Difference } from "../../model/reads/diagnosis.ts";
 import { Advisor } from "../../model/reads/advice.ts";
-import type { Audience, Reader } from "../../model/reads/watcher.ts";
+import type { Reader, RunContext } from "../../model/reads/watcher.ts";
 import { Batch } from "../../model/run/batch.ts";
 import type { HostFacts } from "../../model/scope/host.ts";
 import type { Outlet } from "../../model/scope/outlet.ts";
@@ -17,8 +17,8 @@ export interface Experiment {
   policyOf(role: RoleName, recorded: Policy): Policy;
   /** Otherwise two definitions count as different even if their values were equal in this one run. */
   comparesValues: boolean;
-  meetDifference?(difference: Difference, reader: Reader): void;
-  meetLeftover?(name: string, reader: Reader): void;
+  onDifference?(difference: Difference, reader: Reader): void;
+  onLeftover?(name: string, reader: Reader): void;
 }
 
 const NEVER_LOADED: Policy = {
@@ -26,7 +26,7 @@ const NEVER_LOADED: Policy = {
   ...{ differences: "ignore", usesSpec: false, keepsRegistered: false },
 };
 
-class Replay implements Audience, Outlet {
+class Replay implements RunContext, Outlet {
   readonly sources = new Sources();
   readonly advisor = new Advisor();
   #clock = 0;
@@ -52,12 +52,12 @@ class Replay implements Audience, Outlet {
     return this.experiment.policyOf(role, this.#recorded.get(role.path) ?? NEVER_LOADED);
   }
 
-  meetDifference(difference: Difference, reader: Reader): void {
-    this.experiment.meetDifference?.(difference, reader);
+  onDifference(difference: Difference, reader: Reader): void {
+    this.experiment.onDifference?.(difference, reader);
   }
 
-  meetLeftover(name: string, reader: Reader): void {
-    this.experiment.meetLeftover?.(name, reader);
+  onLeftover(name: string, reader: Reader): void {
+    this.experiment.onLeftover?.(name, reader);
   }
 
   #compared<Value extends { fingerprint?: string; evaluated?: string }>(value: Value): Value {

@@ -28,14 +28,14 @@ export interface Reader {
 }
 
 /** What a batch needs from the run that it is part of, or from the replay of a trace. */
-export interface Audience {
+export interface RunContext {
   sources: Sources;
   policyOf(role: RoleSource): Policy;
   advisor: Advisor;
   /** Scope has changed a read. `message` gives the text for this difference alone. */
-  meetDifference(difference: Difference, reader: Reader, message: () => string): void;
+  onDifference(difference: Difference, reader: Reader, message: () => string): void;
   /** Stock Ansible would have read another value of the name, which an earlier call of the same role has left. */
-  meetLeftover?(name: string, reader: Reader): void;
+  onLeftover?(name: string, reader: Reader): void;
   /** Gives the warnings that have been collected so far. */
   warn(): void;
 }
@@ -95,7 +95,7 @@ export class ReadWatcher {
   /** The plugins whose reads cannot be followed and that the trace already names, by place and name. */
   readonly #unfollowed = new Set<string>();
 
-  constructor(readonly stacks: Stacks, readonly audience: Audience) {}
+  constructor(readonly stacks: Stacks, readonly runContext: RunContext) {}
 
   declare(call: Call): void {
     if (call.written.lendsAt === null) return;
@@ -116,9 +116,9 @@ export class ReadWatcher {
     if (judgement.reads.length > 0) this.#traceReads(task, reader, judgement.reads);
     this.#traceUnfollowed(task, reader);
     rememberEvaluations(this.stacks.host(host).facts, judgement.reads);
-    for (const name of judgement.leftovers) this.audience.meetLeftover?.(name, reader);
+    for (const name of judgement.leftovers) this.runContext.onLeftover?.(name, reader);
     for (const difference of judgement.differences) {
-      this.audience.meetDifference(difference, reader, () => this.#message(difference, place));
+      this.runContext.onDifference(difference, reader, () => this.#message(difference, place));
     }
     return this.#refusal(judgement, place);
   }
@@ -128,11 +128,11 @@ export class ReadWatcher {
   }
 
   #judge(task: TaskReads, frame: Frame | null): Judgement {
-    const { stacks, audience } = this;
+    const { stacks, runContext } = this;
     const host = stacks.host(task.host);
     const reading: ReadingTask = {
-      point: { host: host.facts, frame, sources: audience.sources.all(task.sources), lenders: this.#lenders },
-      callee: task.callee && { ...task.callee, policy: audience.policyOf(task.callee) },
+      point: { host: host.facts, frame, sources: runContext.sources.all(task.sources), lenders: this.#lenders },
+      callee: task.callee && { ...task.callee, policy: runContext.policyOf(task.callee) },
       notifyingFile: host.frameOf(task.notifyingFile),
       otherHost: (name) => ({
         facts: stacks.host(name).facts,
@@ -149,7 +149,7 @@ export class ReadWatcher {
 
   #message(difference: Difference, place: string): string {
     const { name, decider, cure } = difference;
-    const remedy = this.audience.advisor.remedy([name], decider, cure, { isGiven: false });
+    const remedy = this.runContext.advisor.remedy([name], decider, cure, { isGiven: false });
     return messageFor({ difference, names: [name], places: [place] }, remedy);
   }
 

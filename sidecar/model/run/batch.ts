@@ -1,7 +1,7 @@
 /** Answers the shim's requests during one batch of a play. Each public method is named after its request. */
 import type { Declaration, Policy, ReplyTo, RequestOf, Step } from "../../protocol/mod.ts";
 import type { MadeRead } from "../reads/judgement.ts";
-import { type Audience, ReadWatcher, type TaskReads } from "../reads/watcher.ts";
+import { ReadWatcher, type RunContext, type TaskReads } from "../reads/watcher.ts";
 import { Call } from "../scope/call.ts";
 import { CallRunner } from "../scope/call_runner.ts";
 import type { Frame } from "../scope/frame.ts";
@@ -36,10 +36,10 @@ export class Batch {
   readonly #runner: CallRunner;
   readonly #watcher: ReadWatcher;
 
-  constructor(readonly stacks: Stacks, readonly audience: Audience, maxDepth: number) {
+  constructor(readonly stacks: Stacks, readonly runContext: RunContext, maxDepth: number) {
     this.#writes = new Writes(stacks.outlet, stacks.peers);
     this.#runner = new CallRunner(stacks, this.#writes, maxDepth);
-    this.#watcher = new ReadWatcher(stacks, audience);
+    this.#watcher = new ReadWatcher(stacks, runContext);
   }
 
   /** The call that has this id. Null stands for the play. */
@@ -52,7 +52,7 @@ export class Batch {
 
   /** The shim has met a call for the first time. */
   declare(written: Declaration, role: RoleName, policy: Policy, returns: Call["returns"] = null): Call {
-    const call = new Call(written, role, this.call(written.parent), policy, returns, this.audience.sources);
+    const call = new Call(written, role, this.call(written.parent), policy, returns, this.runContext.sources);
     this.#calls.set(call.id, call);
     this.#watcher.declare(call);
     if (call.name !== GUARD_ROLE) {
@@ -165,9 +165,9 @@ export class Batch {
   }
 
   #explainFailure(host: Host, call: Call | null, { place, undefinedName }: RequestOf<"result">): void {
-    const { audience } = this;
+    const { runContext } = this;
     // A warning that is still waiting may be the very reason for the failure.
-    audience.warn();
+    runContext.warn();
     const sayOnce = (text: string | null) => {
       const key = `${call?.id} ${place} ${text}`;
       if (text === null || this.#explained.has(key)) return;
@@ -176,7 +176,7 @@ export class Batch {
     };
     if (call?.scopedDepth) sayOnce(describeStack(call, place));
     if (undefinedName !== null) {
-      sayOnce(explainUndefined(undefinedName, call, host, this.#calls.values(), audience.advisor));
+      sayOnce(explainUndefined(undefinedName, call, host, this.#calls.values(), runContext.advisor));
     }
   }
 

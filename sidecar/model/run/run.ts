@@ -5,7 +5,7 @@ import type { Declared, Policy, ReplyTo, RequestOf, RoleSource, Watch } from "..
 import type { Difference } from "../reads/diagnosis.ts";
 import { Advisor } from "../reads/advice.ts";
 import { Warnings } from "../reads/warnings.ts";
-import { answerOf, type Audience, type Reader } from "../reads/watcher.ts";
+import { answerOf, type Reader, type RunContext } from "../reads/watcher.ts";
 import type { Call } from "../scope/call.ts";
 import type { HostFacts } from "../scope/host.ts";
 import type { Outlet } from "../scope/outlet.ts";
@@ -20,7 +20,7 @@ import { declaredOf } from "./declared.ts";
 const WATCHES: Watch[] = ["off", "on", "strict"];
 
 /** What lasts from play to play: the settings, each role's policy, the hosts' facts, and what the user was told. */
-export class Run implements Audience {
+export class Run implements RunContext {
   readonly sources = new Sources();
   batch: Batch;
   #play = { id: "", peers: new Peers(0) };
@@ -83,7 +83,7 @@ export class Run implements Audience {
     return { scoped: policy.level !== "plain", usesSpec: policy.usesSpec };
   }
 
-  meetDifference(difference: Difference, reader: Reader, message: () => string): void {
+  onDifference(difference: Difference, reader: Reader, message: () => string): void {
     const { name, cause, stock, decider } = difference;
     // Each task of a role inherits the `when` of its call, which is written only once.
     const key = cause === "when" ? `${name} ${decider.path} ${stock?.place}` : `${name} ${reader.place}`;

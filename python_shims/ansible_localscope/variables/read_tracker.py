@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ansible_localscope.errors import RunError
-from ansible_localscope.mirror.effects import Watching
+from ansible_localscope.mirror.effects import WatchLevel
 from ansible_localscope.mirror.placements import Placement
 from ansible_localscope.mirror.sources import Sources
 from ansible_localscope.seams import Host, Loader, Task, Value, Variables, tasks
@@ -52,7 +52,7 @@ def _names_read_after_acting(task: Task) -> set[str]:
     return names_in_expressions(conditions)
 
 
-class Reading:
+class ReadTracker:
     """Makes the recorders for one batch, and reports what they have recorded."""
 
     def __init__(
@@ -60,14 +60,14 @@ class Reading:
         client: Client,
         sources: Sources,
         host_sources: HostSources,
-        watching: Watching,
+        watch: WatchLevel,
         rules: InlineRules,
         loader: Loader,
     ) -> None:
         self._client = client
         self._sources = sources
         self._host_sources = host_sources
-        self._watching = watching
+        self._watch = watch
         self._rules = rules
         self._loader = loader
         self._source_ids: dict[Placement, list[int]] = {}
@@ -75,12 +75,12 @@ class Reading:
 
     @property
     def is_on(self) -> bool:
-        return self._watching.level != "off"
+        return self._watch.level != "off"
 
     @property
     def _is_strict(self) -> bool:
         """Whether some role has `differences = error`."""
-        return self._watching.level == "strict"
+        return self._watch.level == "strict"
 
     def prepare(self, host: Host) -> Recorder | None:
         """Gets ready to follow reads on a host, and returns an empty recorder. It is None if reads are not followed."""
