@@ -12,7 +12,7 @@ from ansible_localscope.seams.tasks import place_of
 
 
 class LocalscopeAction(ActionBase):  # type: ignore[misc]
-    """Runs what the controller has put into the executor's plan. Without a plan, localscope is off."""
+    """Runs the function that the controller has left in the `ExecutorPlan`. With no plan, localscope is off."""
 
     TRANSFERS_FILES = False
     _requires_connection = False

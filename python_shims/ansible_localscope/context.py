@@ -36,9 +36,10 @@ class RunContext:
     secrets: HostSecrets = field(default_factory=lambda: defaultdict(dict))
     set_by_tasks: HostRecords = field(default_factory=HostRecords)
     variants: dict[str, int] = field(default_factory=dict)
+    """By a digest of its task, options and loop items, the number that stands for a call in the trace."""
     last_play_id: str | None = None
     last_mirror: Mirror | None = None
-    """That of the latest batch. The next batch of the same play takes over the frames that `hostvars` still shows."""
+    """The latest batch's mirror. Under `serial` the next batch takes over the frames that `hostvars` still shows."""
 
 
 class BatchContext:

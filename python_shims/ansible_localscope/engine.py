@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def _playbook_names() -> str:
-    """Empty where Ansible is used as a library, and has no command line."""
+    """The playbooks on the command line. There are none where Ansible is used as a library."""
     arguments = cli_context.CLIARGS.get("args")
     return " ".join(arguments) if isinstance(arguments, tuple) else ""
 
@@ -42,6 +42,7 @@ class _Engine:
         self._settings = read_settings()
         self.client = Client(SidecarProcess(self._settings))
         self.run: RunContext | None = None
+        """None until the first play begins."""
         atexit.register(self.client.close)
         check_collection()
         from ansible_localscope.seams.check import check_ansible, unsupported
@@ -117,7 +118,9 @@ def _batch(strategy: Strategy) -> Iterator[Batch]:
 def _watch_keywords(play: Play) -> Iterator[None]:
     """The hooks put this around the evaluation of a play's own keywords, so that their reads are followed too."""
     # Before the first play no role has run, so scope cannot have changed anything yet.
-    run = _engine.run if _engine and not _engine.client.is_inherited else None
+    run = None
+    if _engine and not _engine.client.is_inherited:
+        run = _engine.run
     if run is None or run.watch.level == "off":
         yield
         return
@@ -128,7 +131,10 @@ def _watch_keywords(play: Play) -> Iterator[None]:
 
 
 def attach() -> None:
-    """Exits on failure, since Ansible would turn a callback's exception into a warning and run the play unscoped."""
+    """Starts the sidecar and installs the hooks, unless that is done already.
+
+    It exits on failure, since Ansible would turn a callback's exception into a warning and run the play unscoped.
+    """
     global _engine
     if _engine is None:
         try:

@@ -55,7 +55,7 @@ class Batch:
         context.client.flush()
 
     def end(self) -> None:
-        """The strategy has returned."""
+        """Tells the sidecar that the batch is over. It is not called if the strategy has raised an error."""
         self._calls.runner.end_all_calls()
         self._context.client.tell_end_play()
         self._context.client.flush()
@@ -73,8 +73,8 @@ class Batch:
     def variables(self, host: Host, task: Task, options: dict[str, Value], *, comes_next: bool) -> Variables:
         return self._tasks.preflight.variables(host, task, options, comes_next=comes_next)
 
-    def holds_write(self, host_name: str, values: Variables, *, included: bool) -> bool:
-        return self._tasks.results.holds_write(host_name, values, included=included)
+    def intercept_write(self, host_name: str, values: Variables, *, included: bool) -> bool:
+        return self._tasks.results.intercept_write(host_name, values, included=included)
 
     def note_cached(self, host_name: str, facts: Variables) -> None:
         self._tasks.results.note_cached(host_name, facts)
@@ -94,8 +94,8 @@ class Batch:
         return self._handlers.search(notification)
 
     def judges_duplicates(self, role: Role | None) -> bool:
-        sites = self._context.sites
-        return sites.duplicates.is_taken_over(role)
+        duplicates = self._context.sites.duplicates
+        return duplicates.is_taken_over(role)
 
     # Includes
 

@@ -56,7 +56,10 @@ class CallBlocks:
     # Adding markers
 
     def mark_play(self, blocks: list[Block], start: Task | None) -> list[Block]:
-        """Under `--start-at-task` hosts already stand at `start`, so nothing is added or taken away before it."""
+        """Returns the play's blocks with their markers.
+
+        Under `--start-at-task` hosts already stand at `start`, so nothing is added or taken away before it.
+        """
         self._start = start
         marked = self._walk(blocks, None)
         if self._any_call_declares_returns():
@@ -83,7 +86,7 @@ class CallBlocks:
         return any(site.declared["returns"] for site in self._sites)
 
     def _note_partial_calls(self, blocks: list[Block]) -> None:
-        """Where tags leave out a task that may return something, the call cannot be held to all of its `returns`."""
+        """If tags leave out a task that may return something, its call need not give all that `returns` requires."""
         if not self._any_call_declares_returns():
             return
         for task in tasks.tasks_in([*blocks]):
@@ -98,13 +101,16 @@ class CallBlocks:
         return cast("list[Block]", self._with_markers(blocks, holder, None))
 
     def _with_markers(self, nodes: Sequence[Node], holder: Site | None, container: Node | None) -> list[Node]:
-        """`nodes` are neighbours in the block `container`, and `holder` is the call that they are all inside."""
+        """Returns `nodes` with a marker wherever a call begins or ends among them, and does the same inside each.
+
+        They are neighbours in the block `container`, and `holder` is the call that they are all inside.
+        """
         marked: list[Node] = []
         open_calls: list[_OpenCall] = []
         holder_depth = len(holder.chain) if holder else 0
         for node in nodes:
             site = self._sites.of(node) or holder
-            # A guard role only fails a run that has no localscope, so with localscope its tasks are dropped.
+            # The guard role exists to fail a run that has no localscope. This run has it, so its tasks are dropped.
             if site and site.declared["isGuard"] and self._start is None:
                 continue
             chain = site.chain if site else []
@@ -178,7 +184,8 @@ class CallBlocks:
         if not keywords and not catches_failure:
             return body
 
-        wrapper = tasks.new_block(self._play, site.around[0], site.parent.role if site.parent else None)
+        calling_role = site.parent.role if site.parent else None
+        wrapper = tasks.new_block(self._play, site.around[0], calling_role)
         replaced_by_apply = site.include.options.get("apply", {}).keys() - _ACCUMULATING
         for name in keywords.keys() - replaced_by_apply:
             setattr(wrapper, name, keywords[name])
@@ -214,7 +221,8 @@ class CallBlocks:
         role = site.own_role
         if role is None:
             return False
-        has_tags = set(self._play.only_tags) != {"all"} or bool(self._play.skip_tags) or "never" in role.tags
+        run_selects_tags = set(self._play.only_tags) != {"all"} or bool(self._play.skip_tags)
+        has_tags = run_selects_tags or "never" in role.tags
         has_condition = site.include is None and bool(site.conditions)
         if not has_tags and not has_condition:
             return False

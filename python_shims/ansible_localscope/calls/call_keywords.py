@@ -62,7 +62,8 @@ class CallKeywords:
 
     def _written(self, site: Site, name: str) -> Value:
         if site.task is None:
-            # A call of Ansible's own kinds has only what it inherits, and its report inherits the same.
+            # Only localscope's own includes have keywords for the whole call. Any other call has just those that it
+            # inherits, and its report task inherits the same.
             return getattr(self._synthetic_tasks.report_task(site), name)
         return self._keywords.value(self._placements.of(site.task), name)
 
@@ -112,7 +113,7 @@ class CallKeywords:
         return task
 
     def bare_report_task(self, site: Site) -> Task:
-        """The same task with nothing evaluated: it notifies no one, and any `no_log` counts as true."""
+        """Like `report_task`, but evaluates nothing: the task notifies no one, and any `no_log` counts as true."""
         task = self._synthetic_tasks.report_task(site)
         task.no_log = site.no_log
         return task

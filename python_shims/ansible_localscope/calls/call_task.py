@@ -51,9 +51,10 @@ def _loop_variables(variables: Variables) -> Variables:
 
 
 def _evaluate_by_plan(text: str, reader: Variables, evaluate: Evaluate) -> Value:
+    """Evaluates an include task's `when` or `loop` as the running executor's plan says, or else as on stock Ansible."""
     plan = current_plan()
-    if plan and plan.decide:
-        return plan.decide(text, reader, evaluate)
+    if plan and plan.evaluate_keyword:
+        return plan.evaluate_keyword(text, reader, evaluate)
     return evaluate(text, reader)
 
 
@@ -67,7 +68,7 @@ class CallTasks:
         self._extra_vars = context.extra_vars
         self._callees = callees
         self._by_plan = Binding(lambda _, reader: reader, _evaluate_by_plan, lasting=True)
-        """All hosts share one copy of the task, so its `when` and `loop` are bound to whichever plan is running."""
+        """The binding of `when` and `loop`. All hosts share one copy of the task, so it can hold nothing of a host."""
 
     def is_eager(self, placement: Placement, variables: Variables) -> bool:
         """Whether the call that the task makes will be eager."""
@@ -88,8 +89,8 @@ class CallTasks:
             return self._callees.with_variables(role, placement, variables) if role else None
 
         arguments = Arguments(task.vars, caller, callee, self._loader, self._extra_vars)
-        # On stock Ansible the task sees the variables of a public role only. Any other supplies a name just when the
-        # task would fail without it.
+        # On stock Ansible an include task sees the role's defaults and vars only if the role is public already. So any
+        # other role fills no gap at first, and later only one that the task would fail without.
         arguments.fillable_gaps = None if self._callees.is_public(role) else set()
         return arguments
 
@@ -106,7 +107,7 @@ class CallTasks:
         if placement.is_function:
             changes.update(_NOT_FOR_THE_INCLUDE, loop_control=tasks.without_break(task.loop_control))
         if any(tasks.register_of(task).values()):
-            # A projection is of the call's result, which does not exist yet.
+            # Ansible would evaluate the projections now, but they read the call's result, which does not exist yet.
             changes["register"] = tasks.plain_register("localscope_result")
         # With a templated name, some hosts or items may call a scoped role though this one does not.
         role_name = task.args.get("name", task.args.get("role"))
@@ -152,8 +153,8 @@ class CallTasks:
                 self._require_file(plan.host, task, item.options["file"])
             item.input = item.options.pop("input", None)
 
-        plan.adjust = begin_pass
-        plan.decide = evaluate_keyword
+        plan.before_pass = begin_pass
+        plan.evaluate_keyword = evaluate_keyword
         plan.perform = read_options if placement.is_function else None
 
     def _evaluate_condition(
@@ -226,7 +227,7 @@ class CallTasks:
             raise TaskError(f"{cause}. Check its name, or add its directory to roles_path.") from None
 
     def _require_file(self, host: Host, task: Task, name: str) -> None:
-        """A missing file fails the task itself, for the same reason."""
+        """A missing file fails the task itself, so that `ignore_errors` and `register` apply."""
         with recording(None):
             path = self._strategy.find_task_file(host, file_include(task, {"file": name}, task.vars), name)
         if not os.path.isfile(path):

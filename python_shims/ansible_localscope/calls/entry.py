@@ -36,7 +36,8 @@ class Argument:
     """One value that a call passes: an entry of `vars`, a role parameter, a member of `input` or the loop's item."""
 
     key: Key
-    """Its kind and its name. The kind `given` is a member of an `input` that has been evaluated as a whole."""
+    """Its kind and its name. The kinds are `vars`, `loop`, `input`, and `given` for a member of an `input` that has
+    been evaluated as a whole."""
     via: Via
     raw: Value
     """The argument as it is written. For the kinds `given` and `loop`, its value."""
@@ -86,10 +87,13 @@ class Argument:
         for leaf in self.leaves:
             if leaf.is_lazy:
                 continue
-            # `via` is the index of another read of the same template, so it moves with them.
+            # A read's `via` is an index into its own template's reads, which begin at `offset` in the joined list.
             offset = len(reads)
             for read in leaf.reads:
-                reads.append({**read, "via": read["via"] + offset} if "via" in read else read)
+                if "via" in read:
+                    reads.append({**read, "via": read["via"] + offset})
+                else:
+                    reads.append(read)
         return reads
 
 
@@ -103,7 +107,9 @@ class Evaluation:
     arguments: list[Argument] = field(default_factory=list)
     input_from: Literal["option", "variable"] | None = None
     known: Known = field(default_factory=dict)
+    """What has come of each template that has been evaluated."""
     cyclic: set[str] = field(default_factory=set)
+    """The arguments that have turned out to read themselves."""
 
 
 def _conditions_to_ask(site: Site, loop_pass: Pass | None) -> list[Value]:
@@ -151,7 +157,7 @@ def _members_of_written(arguments: Arguments, key: Key, raw: Value, *, must_be_m
 
 
 class CallEntry:
-    """One host's way into one call."""
+    """Evaluates one call's `when` and arguments for one host, and fills its frame with them."""
 
     def __init__(
         self, context: BatchContext, lazy_arguments: LazyArguments, host: Host, site: Site, loop_pass: Pass | None
@@ -210,7 +216,10 @@ class CallEntry:
     # Evaluating
 
     def evaluate(self, *, follows_reads: bool) -> Evaluation:
-        """This may run in a worker, so it changes nothing but what it returns."""
+        """Asks `when`, and evaluates the arguments if it holds.
+
+        This may run in a worker, so it changes nothing but what it returns.
+        """
         if self._pass:
             arguments = self._arguments_of(self._site, self._pass.item.known, self._pass.item.cyclic)
         else:
@@ -336,18 +345,18 @@ class CallEntry:
 
     def _is_secret(self, argument: Argument, variables: Variables) -> bool:
         site = self._site
-        tracer = self._origins.at(self._host, site.parent, site.node, site)
+        origin_finder = self._origins.at(self._host, site.parent, site.node, site)
         if argument.via == "loop":
-            reads_a_secret = tracer.item_is_secret(variables)
+            reads_a_secret = origin_finder.item_is_secret(variables)
         elif argument.kind != "given":
-            reads_a_secret = tracer.is_secret([argument.name, argument.raw], variables)
+            reads_a_secret = origin_finder.is_secret([argument.name, argument.raw], variables)
         elif self._wrapper and self._wrapper.secret_arguments:
             reads_a_secret = True
         else:
             # The input was evaluated as a whole, so a member is as secret as anything that may have given it.
             options = site.task.args if site.task else None
             written = [options, self._input_option, self._written.get("input")]
-            reads_a_secret = tracer.is_secret(written, variables, ["input"])
+            reads_a_secret = origin_finder.is_secret(written, variables, ["input"])
         is_hidden_call = site.no_log or self._previews.hides([origin_of_place(site.place)])
         return reads_a_secret or is_hidden_call or self._previews.hides_name(argument.name)
 
@@ -374,8 +383,8 @@ class CallEntry:
         if failure.quotes_nothing:
             return failure.error
         site = self._site
-        tracer = self._origins.at(self._host, site.parent, site.node, site)
-        if site.no_log or tracer.is_secret(argument.raw, variables, lookups=False):
+        origin_finder = self._origins.at(self._host, site.parent, site.node, site)
+        if site.no_log or origin_finder.is_secret(argument.raw, variables, lookups=False):
             return "the reason is not shown, since it may quote a secret"
         return failure.error
 
@@ -399,6 +408,7 @@ class CallEntry:
         if step["hasInput"]:
             frame.input = {argument.written_name: value for argument, value in members}
         if local := step["local"]:
+            # The call gets a fresh `local`. For the compatibility role, one entry of `vars` is carried into it.
             carried = [(argument, value) for argument, value in valued if argument.key == ("vars", local["carries"])]
             mapping: dict[Value, Value] = {"callee": local["callee"]}
             if frame.input is not None:

@@ -30,7 +30,7 @@ def _depends_on_call(raw: Value, inside: Variables, outside: Variables) -> bool:
 
 
 class Exports:
-    """Carries out the sidecar's `settle` effects. The steps are apart so that a worker can do the middle one."""
+    """Carries out the sidecar's `settle` effects: `take`, `evaluate` and `put`. Only `evaluate` may run in a worker."""
 
     def __init__(self, context: BatchContext) -> None:
         self._strategy = context.strategy

@@ -19,7 +19,7 @@ from ansible_localscope.variables.scopes import defaults_and_vars, with_gaps_fil
 
 
 class LazyArguments:
-    """Binds lazy arguments. A call's hosts share a binding, which finds the frame from its reader's variables."""
+    """Binds lazy arguments. A call's hosts share a binding, which learns the host from the reading task's variables."""
 
     def __init__(self, context: BatchContext) -> None:
         self._scopes = context.scopes
@@ -34,7 +34,9 @@ class LazyArguments:
         omittable = name if may_be_omitted else None
         if (site, omittable) not in self._bindings:
             scope = functools.partial(self._variables, site)
-            rule = None if omittable is None else functools.partial(self._evaluate_unless_omitted, site, omittable)
+            rule = None
+            if omittable is not None:
+                rule = functools.partial(self._evaluate_unless_omitted, site, omittable)
             self._bindings[site, omittable] = Binding(scope, rule, lasting=True)
         return self._bindings[site, omittable].of_text(text)
 

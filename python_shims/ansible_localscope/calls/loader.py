@@ -28,7 +28,7 @@ class _GroupKey(NamedTuple):
     parent_id: str | None
     options: dict[str, Value]
     path: str | None
-    """That of a task file. None for a role."""
+    """The path of the task file, or None for a role."""
     loop: Variables
     label: Value
 
@@ -43,6 +43,14 @@ class _Group(NamedTuple):
 def _is_same_item(ours: Variables, ansibles: Variables) -> bool:
     """Ansible's record of a pass has fewer of the loop's variables on some releases, and others besides."""
     return all(ours[name] == ansibles[name] for name in ours.keys() & ansibles.keys())
+
+
+def _position_of_item(passes: list[Pass], loop_variables: Variables) -> int:
+    """The position of the first pass that has this item, or 0 if none has."""
+    for position, loop_pass in enumerate(passes):
+        if _is_same_item(loop_pass.item.loop, loop_variables):
+            return position
+    return 0
 
 
 def _written_arguments(task: Task) -> Variables:
@@ -73,16 +81,16 @@ class CallLoader:
         self._blocks = blocks
         self._register = register
         self._expected: dict[tuple[str, str], list[Pass]] = {}
-        """The passes after the first step, by the host's name and the task's id."""
+        """The passes that `expect` has noted, by the host's name and the task's id."""
         self._groups: dict[int, _Group] = {}
-        """The passes after the second step, by the id of Ansible's `IncludedFile`."""
+        """The passes that `gather` has grouped, by the id of Ansible's `IncludedFile`."""
         self._loaded: dict[Site, dict[str, Pass]] = {}
-        """The passes after the third step, by call and by the host's name."""
+        """The passes whose role or file has been loaded, by call and by the host's name."""
         self.is_loading_eager_call = False
-        """True until the next task. Ansible asks for variables at each stage of loading, and seldom reads them."""
+        """True from loading an eager call until the next task. Meanwhile `get_vars` puts off work that has no host."""
 
     def pass_of(self, host: Host, site: Site) -> Pass | None:
-        """None for a call that no include task has made."""
+        """The host's pass for the call, or None if no include task has made it."""
         return self._loaded.get(site, {}).get(host.name)
 
     def forget_pass(self, host: Host, site: Site) -> None:
@@ -127,8 +135,7 @@ class CallLoader:
         """Ansible has grouped the hosts of a builtin `include_role` itself. This finds the pass of each."""
         for host in inclusion.hosts:
             expected = self._expected[host.name, tasks.id_of(inclusion.task)]
-            matching = (index for index, each in enumerate(expected) if _is_same_item(each.item.loop, inclusion.loop))
-            loop_pass = expected.pop(next(matching, 0))
+            loop_pass = expected.pop(_position_of_item(expected, inclusion.loop))
             if id(inclusion.raw) not in self._groups:
                 task = loop_pass.loop.placement.task
                 include = Include(task, is_function=False, loop=inclusion.loop, index=loop_pass.index)
@@ -177,9 +184,10 @@ class CallLoader:
         return inclusion
 
     def _forget_early_values(self, inclusions: list[Inclusion]) -> None:
-        """A pass evaluates its arguments when it begins, so only a host's first can use what the include task has.
+        """Drops the values of arguments that the include task has evaluated, in all but each host's first pass.
 
-        That need not be the pass of its first item: calls run in the order in which any host first asked for them.
+        A later pass has to see what the earlier ones have written, so it evaluates its arguments when it begins. The
+        first need not be that of the first item: calls run in the order in which any host first asked for them.
         """
         hosts_seen: set[str] = set()
         for inclusion in inclusions:

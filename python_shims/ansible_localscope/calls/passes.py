@@ -70,7 +70,7 @@ class Loop:
 
 @dataclass
 class Pass:
-    """One item of the loop that makes a call."""
+    """One host's call for one item of a loop. An item that is skipped or fails has no pass."""
 
     index: int
     item: Item
@@ -165,7 +165,7 @@ class CallRegister:
                     faults.append(f"The register projection {name!r} failed.")
                     values[name] = undefined(faults[-1])
 
-        # What a projection has read is not traced, so its value may be anything.
+        # Nothing follows what a projection reads, so its value may hold a secret.
         secret = loop.secret or bool(projected)
         writes = [Write(loop.hosts, name, value, "register", secret, skipped=skipped) for name, value in values.items()]
         self._mirror.commit(result_of_call(host.name, placement.site_id, placement.place), writes)

@@ -49,7 +49,7 @@ class _HostCall:
 
 
 def _sleep_in_worker(seconds: float) -> None:
-    """A pause in the controller would hold up all the other hosts."""
+    """Refuses to run inline, since a pause in the controller would hold up all the other hosts."""
     refuse_if_guarded()
     time.sleep(seconds)
 
@@ -91,7 +91,7 @@ class CallRunner:
     def reach(
         self, host: Host, site: Site | None, placement: Placement | None = None, handler_run: str | None = None
     ) -> Variables | None:
-        """Makes the host's stack match the chain of `site`, where its next task is.
+        """Makes the host's stack match the chain of `site`, the call that the host's next task is in.
 
         If a call on the way refuses to run, this returns the result that the task gets in place of running.
         """
@@ -212,7 +212,10 @@ class CallRunner:
             self._follow(call, step)
 
     def _enter_without_marker(self, host: Host, site: Site, *, for_handler: bool) -> Variables | None:
-        """The strategy is waiting for a task's variables, so all is evaluated here and nothing is reported."""
+        """Enters a call whose marker the host has not passed. Returns the task's result if the call refuses to run.
+
+        The strategy is waiting for that task's variables, so no worker is used and the call gets no report.
+        """
         entry = CallEntry(self._context, self._lazy_arguments, host, site, None)
         evaluation = entry.evaluate(follows_reads=self._read_tracker.prepare(host) is not None)
         step = self._client.enter(entry.request(evaluation, for_handler=for_handler))["next"]
@@ -228,7 +231,7 @@ class CallRunner:
     # Ending a call
 
     def _catch(self, host: Host, site: Site) -> None:
-        """A task has failed in a call whose own keywords will judge that."""
+        """Notes that a task has failed in a call with a keyword such as `until`, which decides at the call's end."""
         frame = self._frames.get(host.name, site)
         assert frame is not None
         frame.has_caught_failure = True
@@ -238,7 +241,7 @@ class CallRunner:
         self._strategy.forgive(host)
 
     def end_call(self, host: Host, site: Site) -> None:
-        """The host has come to the call's exit marker, or to the end of a role that has none."""
+        """Finishes the call. The host has come to its exit marker, or to the end of a role that has none."""
         call = self._current(host, site)
         has_open_frame = call.frame is not None and not call.frame.has_ended
         if has_open_frame or self._top_calls.get(host.name) is site:
@@ -364,7 +367,8 @@ class CallRunner:
         secret = frame is not None and frame.result_is_secret
         fault = None
         if call.loop_pass:
-            result = _SKIPPED if step["skipped"] else {**returned, "changed": step["changed"], "failed": step["failed"]}
+            states = {"changed": step["changed"], "failed": step["failed"]}
+            result = _SKIPPED if step["skipped"] else {**returned, **states}
             fault = self._register.write_pass(call.host, call.loop_pass, result, step["loopResult"], secret=secret)
         # The compatibility role returns whatever the role that it has called returns.
         if frame and frame.parent and call.site.declared["isCompat"]:

@@ -86,7 +86,7 @@ class SyntheticTasks:
         return self._task(site, "report")
 
     def send_report(self, host: Host, task: Task, result: dict[str, Value], report: Report) -> None:
-        """Hosts in lockstep share one heading, as they do for any task."""
+        """Hands Ansible the call's result. Under `linear` the hosts share one heading, as they do for any task."""
         task_id = tasks.id_of(task)
         if self._last_heading != task_id or not self._strategy.in_lockstep:
             self._strategy.callback("v2_playbook_on_task_start", task, is_conditional=False)
@@ -123,7 +123,7 @@ class SyntheticTasks:
         self.keep_places()
 
     def keep_places(self) -> None:
-        """`host_pinned` does not know of a job's worker, and must not give that host's place to another."""
+        """Stops `host_pinned`, which does not know of jobs, from starting a new host while a job's host waits."""
         self._strategy.keep_places(has_unseen_workers=bool(self._jobs))
 
     def finish_job(self, result: Result) -> bool:

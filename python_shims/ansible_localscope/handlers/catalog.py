@@ -120,10 +120,13 @@ class HandlerCatalog:
 
     def in_running_order(self) -> list[Handler]:
         """Stock Ansible runs only the last copy of a handler, so the other copies move to where that one is."""
-        keyed = [((loaded.definition, self._stock_name(loaded)), loaded.handler) for loaded in self._by_id.values()]
-        last_position = {key: position for position, (key, _) in enumerate(keyed)}
-        keyed.sort(key=lambda pair: last_position[pair[0]])
-        return [handler for _, handler in keyed]
+        copies: dict[tuple[str, str], list[Handler]] = {}
+        for loaded in self._by_id.values():
+            key = (loaded.definition, self._stock_name(loaded))
+            earlier = copies.pop(key, [])  # Putting the key back moves it to the end.
+            earlier.append(loaded.handler)
+            copies[key] = earlier
+        return [handler for group in copies.values() for handler in group]
 
     def _name_on(self, host: Host, loaded: _LoadedHandler) -> str:
         frame = self._frames.get(host.name, loaded.site)

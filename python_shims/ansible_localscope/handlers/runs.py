@@ -50,7 +50,7 @@ class HandlerRuns:
         return self._catalog.any_has_overlay or self._has_notifying_files
 
     def notify(self, host: Host, site: Site | None, names: list[str]) -> None:
-        """A task in the call `site` has notified these names."""
+        """Tells the sidecar that a task in the call `site` has notified these names."""
         if not names:
             return
         if site and site.is_file:
@@ -132,7 +132,7 @@ class HandlerRuns:
         return self._run_ids.get(task_id, task_id)
 
     def note_started(self, host: Host, run_id: str) -> None:
-        """The run is no longer due. Nor are those that were merged into it, but the sidecar knows which they are."""
+        """A run that has started can no longer be merged. The sidecar itself drops those that were merged into it."""
         self._mergeable[host.name] = [run for run in self._mergeable.get(host.name, []) if run["id"] != run_id]
 
     def _handler_of(self, run: HandlerRun) -> Handler:

@@ -40,9 +40,9 @@ class _OwnNames:
     """The names to which the handler has given values of its own by the time that it evaluates some template."""
 
     changed: frozenset[str] = frozenset()
-    """These may hold something else than they do now, so evaluating the template now would prove nothing."""
+    """The names that may have another value by then, so that evaluating the template now would prove nothing."""
     replaced: frozenset[str] = frozenset()
-    """These are sure to, so the caller's values of them make no difference."""
+    """The names that are sure to have the handler's own value by then, so that the caller's makes no difference."""
 
     def may_change(self, name: str, variables: Variables) -> bool:
         # Any module may return facts, and nothing tells their names before it has run.
@@ -52,26 +52,27 @@ class _OwnNames:
 
 
 @dataclass(frozen=True)
-class _Lookup:
+class _Search:
     """Where a template's names are looked up, and how the search has come to that template."""
 
     variables: Variables
     own: _OwnNames
     followed: frozenset[str] = frozenset()
     """The names whose values have led here. They are not followed again, so a circle ends."""
-    bindings: int = 0
+    binding_depth: int = 0
+    """How many bound templates have led here."""
 
-    def inside(self, text: str) -> _Lookup:
-        """A bound template is evaluated where it was written, so its `item` may well be the caller's."""
+    def inside(self, text: str) -> _Search:
+        """The search for the names in `text`. A bound template reads those of the place where it was written."""
         binding = binding_of(text)
         if binding is None:
             return self
-        if self.bindings >= _MAX_NESTED_BINDINGS:
+        if self.binding_depth >= _MAX_NESTED_BINDINGS:
             raise _UnknownReadsError
         variables = binding.scope(text, self.variables)
-        return _Lookup(variables, _OwnNames(self.own.changed), bindings=self.bindings + 1)
+        return _Search(variables, _OwnNames(self.own.changed), binding_depth=self.binding_depth + 1)
 
-    def after(self, names: set[str]) -> _Lookup:
+    def after(self, names: set[str]) -> _Search:
         return replace(self, followed=self.followed | names)
 
     def reaches_own_name(self, text: str) -> bool:
@@ -106,7 +107,7 @@ class HandlerViews:
         written = [part for part, _ in parts]
         if not self._has_hidden_reads(placement):
             with contextlib.suppress(_UnknownReadsError):
-                return digest([written, [self._seen_in(part, _Lookup(variables, own)) for part, own in parts]])
+                return digest([written, [self._seen_in(part, _Search(variables, own)) for part, own in parts]])
         return digest([written, self._all_it_may_see(host, placement, variables, given, written)])
 
     def _has_hidden_reads(self, placement: Placement) -> bool:
@@ -167,19 +168,19 @@ class HandlerViews:
     def _loops_over_lookup(self, task: Task) -> bool:
         return "lookup" in self._origins.of_loop(task)
 
-    def _seen_in(self, value: Value, lookup: _Lookup) -> list[Value]:
-        return [self._seen(text, lookup) for text in templates_in(value)]
+    def _seen_in(self, value: Value, search: _Search) -> list[Value]:
+        return [self._seen(text, search) for text in templates_in(value)]
 
-    def _seen(self, text: str, lookup: _Lookup) -> Value:
+    def _seen(self, text: str, search: _Search) -> Value:
         """The template's value, or where that cannot be had yet, the values of the caller's names in it."""
         if text.strip("{} ") in _OPEN_ENDED:
             raise _UnknownReadsError
-        if not lookup.reaches_own_name(text):
+        if not search.reaches_own_name(text):
             with contextlib.suppress(NeedsWorker), guarded(self._rules), recording(None):
-                outcome = attempt(text, lookup.variables, self._scopes.loader)
+                outcome = attempt(text, search.variables, self._scopes.loader)
                 if outcome.state != "failed":
                     return outcome.state, outcome.value
-        inner = lookup.inside(text)
+        inner = search.inside(text)
         names = names_in(text) - inner.followed - inner.own.replaced
         if names & _OPEN_ENDED:
             raise _UnknownReadsError
@@ -206,19 +207,19 @@ class HandlerViews:
         task = placement.task
         values = {name: value for name, value in given.items() if not name.startswith(_BOOKKEEPING)}
         of_loop = self._loop_names(task, variables)
-        lookup = _Lookup(variables, _OwnNames(of_loop.union(tasks.register_of(task), _facts_set_by(task))))
+        search = _Search(variables, _OwnNames(of_loop.union(tasks.register_of(task), _facts_set_by(task))))
         seen = []
         # A bound template is a caller's, so equal text may mean different values.
         for text in filter(binding_of, templates_in([values, written])):
             try:
-                seen.append(self._seen(text, lookup))
+                seen.append(self._seen(text, search))
             except _UnknownReadsError:
                 seen.append(self._identity_of_caller(host, placement))
         # The handler's loop hides the caller's item from all but the `loop` itself. If what that reads is unknown too,
         # the caller's item still counts.
         if not self._loops_over_lookup(task):
             with contextlib.suppress(_UnknownReadsError):
-                seen.append(self._seen_in(task.loop, _Lookup(variables, _OwnNames())))
+                seen.append(self._seen_in(task.loop, _Search(variables, _OwnNames())))
                 values = {name: value for name, value in values.items() if name not in of_loop}
         values = {name: value for name, value in values.items() if not is_loop_detail(name) or _is_setting(name)}
         return values, seen

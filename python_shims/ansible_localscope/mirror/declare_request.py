@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, cast, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 from ansible.module_utils.parsing.convert_bool import boolean
 

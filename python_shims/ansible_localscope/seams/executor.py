@@ -54,7 +54,7 @@ class ExecutorPlan:
     """Records the task's reads, if reads are followed."""
     work: Callable[[], Value] | None = None
     """Runs in place of the task. What it returns is the one item."""
-    adjust: Callable[[Variables], Variables] | None = None
+    before_pass: Callable[[Variables], Variables] | None = None
     """Called before each pass of the task's loop. It returns the variables to change for that pass alone."""
     after_pass: Callable[[Task, Variables], None] | None = None
     """Called after each pass, with the task, whose options are now evaluated, and what its action has returned."""
@@ -62,8 +62,8 @@ class ExecutorPlan:
     """The body of one of localscope's actions. It gets the executor's copy of the task."""
     connects: bool = True
     """Whether the task's action uses the connection, and so depends on its settings."""
-    decide: Callable[[str, Variables, Callable[[Value, Variables], Value]], Value] | None = None
-    """Evaluates a condition of a task that calls a role or a file."""
+    evaluate_keyword: Callable[[str, Variables, Callable[[Value, Variables], Value]], Value] | None = None
+    """Evaluates the `when` or the `loop` of a task that calls a role or a file."""
     shadowed: Collection[str] = ()
     """Names that the task may take for its loop variable without Ansible's warning that they are in use."""
 
@@ -179,10 +179,10 @@ def hook_executor() -> None:
     @wraps(parts.TaskExecutor)
     def _execute(stock: Any, self: parts.TaskExecutor, *args: Any, **kwargs: Any) -> Any:
         # Ansible calls this once for each pass of a loop, and once for a task that has no loop.
-        if _plan is None or not (_plan.adjust or _plan.after_pass):
+        if _plan is None or not (_plan.before_pass or _plan.after_pass):
             return stock(self, *args, **kwargs)
         variables = _variables_of_pass(self, args, kwargs)
-        changes = _plan.adjust(variables) if _plan.adjust else {}
+        changes = _plan.before_pass(variables) if _plan.before_pass else {}
         before = {name: variables[name] for name in changes if name in variables}
         variables.update(changes)
         try:

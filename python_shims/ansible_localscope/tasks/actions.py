@@ -69,7 +69,7 @@ class Actions:
         self._cached_merge = merge
 
     def _ask_how_to_merge(self, request: MergeRequest) -> MergeReply:
-        """The request holds only keys, so hosts and passes mostly ask the same."""
+        """Answers are cached: a request holds only keys, so hosts and passes mostly ask the same."""
         return self._cached_merge(json.dumps(request))
 
     # In the executor
@@ -89,7 +89,7 @@ class Actions:
 
         plan.perform = perform
         if placement.action == "set":
-            plan.adjust = value_after_last_pass
+            plan.before_pass = value_after_last_pass
 
     def _options(self, placement: Placement, variables: Variables, running: Task) -> dict[Value, Value]:
         """`running`, the executor's copy of the task, has only the options from `module_defaults`."""

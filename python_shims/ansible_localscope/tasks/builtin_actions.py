@@ -73,7 +73,7 @@ def _watch_include_vars(plan: ExecutorPlan, placement: Placement, scopes: Scopes
 
     plan.after_pass = after_pass
     if placement.action == "include_defaults":
-        plan.adjust = with_rank_of_defaults
+        plan.before_pass = with_rank_of_defaults
 
 
 def watch(plan: ExecutorPlan, placement: Placement, action: str | None, scopes: Scopes, variables: Variables) -> None:

@@ -49,15 +49,18 @@ class WriteCapture:
         self._loaded = loaded
         """One for each pass of an `include_vars` that has loaded something."""
         self._writes_directly = writes_directly
-        """The writes reach the host at once, as callbacks expect, and the sidecar is only told of them."""
+        """If true, the writes reach the host at once, as callbacks expect, and the sidecar is only told of them."""
         self.writes: list[Write] = []
         self.cached_names: set[str] = set()
         """The names that the result has put into the fact cache."""
         self._times_loaded: Counter[tuple[str, str]] = Counter()
         self._secret_options: dict[Value, bool] = {}
 
-    def holds(self, host_name: str, values: Variables, *, included: bool) -> bool:
-        """Notes the writes. Returns whether Ansible is to leave them to us. `include_vars` makes `included` ones."""
+    def intercept(self, host_name: str, values: Variables, *, included: bool) -> bool:
+        """Notes the writes, and returns True if Ansible must not make them itself.
+
+        `included` says that Ansible keeps them with what `include_vars` has loaded, and not with the facts.
+        """
         writes = [self._write(str(host_name), name, value, included=included) for name, value in values.items()]
         self.writes += writes
         if not self._writes_directly:
@@ -115,13 +118,14 @@ class WriteCapture:
         return self._secret_options[option]
 
     def _secrecy_of_write(self, name: str, value: Value, kind: WriteKind, *, included: bool) -> bool | None:
-        """None is for a loaded value. It keeps its templates, and is as secret as what they read when evaluated."""
+        """Whether the value is secret. None says that it still has templates, and is as secret as what they read."""
         sets_facts = self.placement is not None and self.placement.task.action.endswith("set_fact")
         option = name if sets_facts and kind != "register" else None
         if self.is_secret(option):
             return True
         if not self._loaded:
-            return included  # Another action than `include_vars` has loaded it, from files that are not known.
+            # If it is `included`, another action than `include_vars` has loaded it, from files that may be secret.
+            return included
         if self._has_loaded_a_secret() or holds_vault([name, value]):
             return True
         return None
@@ -152,8 +156,8 @@ class WriteCapture:
             item_name = task.loop_control.loop_var
             if item_name not in names_in(task.loop):
                 variables = {name: value for name, value in variables.items() if name != item_name}
-        tracer = self._origins.at(self.result.host, placement.site, task)
-        return tracer.is_secret(sources, variables, updated_names)
+        origin_finder = self._origins.at(self.result.host, placement.site, task)
+        return origin_finder.is_secret(sources, variables, updated_names)
 
     def _origin_of_action(self, placement: Placement) -> Origin:
         if placement.action or placement.is_call:
@@ -172,8 +176,8 @@ class WriteCapture:
         if self._previews.hides(self._origin_of_file(placement, file) for file in files):
             return True
         merged_names = [name for each in self._loaded for name in each.merged]
-        tracer = self._origins.at(self.result.host, placement.site, placement.task)
-        return tracer.is_secret(None, self._variables, merged_names)
+        origin_finder = self._origins.at(self.result.host, placement.site, placement.task)
+        return origin_finder.is_secret(None, self._variables, merged_names)
 
     def _origin_of_file(self, placement: Placement, file: str) -> Origin:
         """A file of variables that is no part of a role counts as one under `vars_files` does."""

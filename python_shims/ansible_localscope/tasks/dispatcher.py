@@ -54,9 +54,9 @@ class TaskDispatcher:
         )
         self._results.expect(host, task, queued)
 
-        if objection := self._preflight.take_objection(host):
+        if refusal := self._preflight.take_refusal(host):
             refused = tasks.detached(task, self._strategy.play, {"register": None, "notify": None, "loop": None})
-            self._strategy.report(host, refused, objection)
+            self._strategy.report(host, refused, refusal)
             return
         changes = self._planner.changes(placement, variables)
         if not redone and self._may_run_inline(placement, variables):
@@ -81,7 +81,7 @@ class TaskDispatcher:
             self._strategy.run_in_worker(host, task, variables, play_context)
 
     def _may_run_inline(self, placement: Placement, variables: Variables) -> bool:
-        """Plain content always gets a worker, as on stock Ansible."""
+        """Only localscope's actions, eager calls and the tasks of scoped calls are tried. The rest run as on stock."""
         if not self._rules["isOn"]:
             return False
         if placement.action:

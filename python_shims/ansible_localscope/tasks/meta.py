@@ -62,9 +62,9 @@ class MetaTasks:
         return results
 
     def _run_unless_refused(self, host: Host, placement: Placement, play_context: PlayContext) -> list[object]:
-        if objection := self._preflight.take_objection(host):
-            if objection.get("failed"):  # A meta task has no way to fail for one host.
-                raise RunError(objection["msg"])
+        if refusal := self._preflight.take_refusal(host):
+            if refusal.get("failed"):  # A meta task has no way to fail for one host.
+                raise RunError(refusal["msg"])
             return []
         action = tasks.meta_action(placement.task)
         if action == "end_role":

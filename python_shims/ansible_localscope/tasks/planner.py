@@ -63,7 +63,7 @@ class ExecutorPlanner:
         if placement.is_call:
             self._call_tasks.add_to_plan(plan, placement)
         elif tasks.is_role_validation(task):
-            plan.adjust = lambda given: self._prepare_validation(host, placement, task, given)
+            plan.before_pass = lambda given: self._prepare_validation(host, placement, task, given)
         else:
             self._actions.add_to_plan(plan, placement)
         builtin_action = tasks.builtin_action(task)

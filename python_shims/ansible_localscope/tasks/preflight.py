@@ -55,7 +55,8 @@ class Preflight:
         # Both are by the host's name.
         self._reached: dict[str, Placement] = {}
         """The task that the sidecar knows the host is about to run."""
-        self._objections: dict[str, Variables] = {}
+        self._refusals: dict[str, Variables] = {}
+        """The result that the task gets in place of running."""
 
     def variables(self, host: Host, task: Task, options: dict[str, Value], *, comes_next: bool) -> Variables:
         """`comes_next` says that the strategy is asking, for the task that the host is about to run."""
@@ -98,17 +99,17 @@ class Preflight:
         drop_bindings_of_last_task()
         self._scopes.forget()
         handler_run = self._handlers.run_id(placement)
-        objection = self._runner.reach(host, placement.site, placement, handler_run)
+        refusal = self._runner.reach(host, placement.site, placement, handler_run)
         self._reached[host.name] = placement
         self._keywords.bind_for_strategy(placement)
         if handler_run is not None:
             self._handlers.note_started(host, handler_run)
 
-        self._objections.pop(host.name, None)
-        if objection:
-            self._objections[host.name] = objection
+        self._refusals.pop(host.name, None)
+        if refusal:
+            self._refusals[host.name] = refusal
         elif fault := self._fault(host, placement):
-            self._objections[host.name] = {"changed": False, "failed": True, "msg": fault}
+            self._refusals[host.name] = {"changed": False, "failed": True, "msg": fault}
 
     def _fault(self, host: Host, placement: Placement) -> str | None:
         if placement.has_overlay and (fault := self._static_imports.fault(host, placement)):
@@ -117,10 +118,10 @@ class Preflight:
             return _fault_in_include_defaults(placement)
         return None
 
-    def take_objection(self, host: Host) -> Variables | None:
+    def take_refusal(self, host: Host) -> Variables | None:
         """The result that the host's task gets in place of running, if it must not run."""
-        return self._objections.pop(host.name, None)
+        return self._refusals.pop(host.name, None)
 
     def note_task_done(self, host: Host) -> None:
-        """If the host comes to the same task again, as a handler may, that is a new run of it."""
+        """Forgets the host's task, so that the sidecar is told again if the same one comes next, as a handler may."""
         self._reached.pop(host.name, None)

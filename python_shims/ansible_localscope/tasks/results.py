@@ -66,7 +66,7 @@ class ResultProcessor:
         self._queued: dict[tuple[str, str], QueuedTask] = {}
         """By the host's name and the task's id."""
         self._capture: WriteCapture | None = None
-        """That of the result that Ansible is taking now."""
+        """The writes of the result that Ansible is taking now."""
 
     def expect(self, host: Host, task: Task, queued: QueuedTask) -> None:
         if queued.placement and queued.placement.adds_hosts:
@@ -92,7 +92,7 @@ class ResultProcessor:
         return taken
 
     def _take_any(self, result: Result) -> list[object]:
-        """The result is a job's, a report's, or that of one of the playbook's tasks."""
+        """Takes the result of a job, of a report, or of one of the playbook's tasks."""
         if self._synthetic_tasks.finish_job(result):
             return []
         self._preflight.note_task_done(result.host)
@@ -138,8 +138,9 @@ class ResultProcessor:
         if placement and placement.task.action.rpartition(".")[2] in _ACTIONS_THAT_CHANGE_INVENTORY:
             self._host_sources.forget()
         if placement and tasks.is_handler(placement.task) and capture.writes:
-            # The handler's call has ended already, so what it exports leaves at once. Later runs may read it, too.
+            # The handler's call has ended already, so what it exports leaves at once.
             self._exports.settle_now()
+            # The handlers that are still due may read what this one has written.
             self._handlers.merge_equal_runs(host)
         return taken
 
@@ -206,9 +207,9 @@ class ResultProcessor:
     def current_placement(self) -> Placement | None:
         return self._capture.placement if self._capture else None
 
-    def holds_write(self, host_name: str, values: Variables, *, included: bool) -> bool:
-        """Whether Ansible is to leave this write to us. One that belongs to no task's result is never held."""
-        return self._capture is not None and self._capture.holds(host_name, values, included=included)
+    def intercept_write(self, host_name: str, values: Variables, *, included: bool) -> bool:
+        """Returns True if Ansible must not make this write itself. It makes any that belongs to no task's result."""
+        return self._capture is not None and self._capture.intercept(host_name, values, included=included)
 
     def note_cached(self, host_name: str, facts: Variables) -> None:
         """Facts that go to the cache are the host's at any level. Only where they came from is noted."""

@@ -29,8 +29,8 @@ class Update:
     unset: list[str]
     """Dotted paths, such as `tls.key`."""
 
-    def applied_to(self, base: _Mapping, plan: Callable[[MergeRequest], MergeReply]) -> _Mapping:
-        """The updated mapping. `base` itself is not changed. `plan` asks the sidecar."""
+    def applied_to(self, base: _Mapping, ask_sidecar: Callable[[MergeRequest], MergeReply]) -> _Mapping:
+        """The updated mapping. `base` itself is not changed."""
         unset_paths = [path.split(".") for path in self.unset]
         updated_keys = _merged_keys(base, self.updates) if self.recursive else dict.fromkeys(self.updates)
         request: MergeRequest = {
@@ -40,7 +40,7 @@ class Update:
             "unset": self.unset,
         }
         editor = _Editor()
-        for edit in plan(request)["edits"]:
+        for edit in ask_sidecar(request)["edits"]:
             if edit["do"] == "put":
                 base = editor.put(base, edit["path"], self.updates)
             else:
