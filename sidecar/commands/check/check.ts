@@ -6,7 +6,7 @@ import { realPath, statOf } from "../../project/files.ts";
 import { type Ini, parseIni } from "../../project/ini.ts";
 import { readTextFile } from "../../project/text_file.ts";
 import { quote } from "../../text/printable.ts";
-import { findUnder, type Found, roleOf } from "./discovery.ts";
+import { findUnder, type Found, roleOf } from "../../project/discovery.ts";
 import { error, type Problem } from "./problem.ts";
 import { checkRole, manifestsOf } from "./role_check.ts";
 import { KnownRoles } from "./role_text.ts";

@@ -5,7 +5,7 @@ import { isDirectory, realPath, upwardsFrom } from "../../project/files.ts";
 import { optionsOf, type RoleTasks, tasksOf, type WrittenTask } from "../../project/tasks.ts";
 import { readMapping, readYaml, yamlFilesUnder } from "../../project/yaml_file.ts";
 import { glob, isGlob } from "../../text/glob.ts";
-import { couldBeCalled, isRole } from "./discovery.ts";
+import { couldBeCalled, isRole } from "../../project/discovery.ts";
 
 const TEMPLATE = /\{\{.*?\}\}|\{%.*%\}/gs;
 const isTemplated = (text: string) => /\{[{%]/.test(text);

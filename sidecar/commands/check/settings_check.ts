@@ -7,7 +7,7 @@ import { type Ini, sectionOf, valueOf } from "../../project/ini.ts";
 import type { TextFile } from "../../project/text_file.ts";
 import { quote } from "../../text/printable.ts";
 import { resembles, suggest } from "../../text/suggest.ts";
-import { couldBeCalled } from "./discovery.ts";
+import { couldBeCalled } from "../../project/discovery.ts";
 import { error, type Place, type Problem, warning } from "./problem.ts";
 import type { KnownRoles } from "./role_text.ts";
 import { nearest, Offer } from "./unmatched.ts";

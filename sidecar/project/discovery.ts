@@ -1,10 +1,10 @@
 /** Finds roles and ansible.cfg files on disk. */
 import { basename, dirname, join } from "node:path";
-import { looksLikeManifest } from "../../config/manifest.ts";
-import { matchesRole } from "../../config/settings.ts";
-import { CONFIG_NAME } from "../../project/ansible_cfg.ts";
-import { isDirectory, isFile, namesIn, realPath, upwardsFrom } from "../../project/files.ts";
-import { readMapping } from "../../project/yaml_file.ts";
+import { looksLikeManifest } from "../config/manifest.ts";
+import { matchesRole } from "../config/settings.ts";
+import { CONFIG_NAME } from "./ansible_cfg.ts";
+import { isDirectory, isFile, namesIn, realPath, upwardsFrom } from "./files.ts";
+import { readMapping } from "./yaml_file.ts";
 
 const ROLE_PARTS = ["tasks", "handlers", "defaults", "vars", "meta"];
 /** A role's own folders, which hold no further roles. */

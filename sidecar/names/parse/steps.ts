@@ -1,0 +1,119 @@
+/** What a task brings into the play besides its own work: a role, a task file, or a file of variables. */
+import type { Definition, Place } from "../entities.ts";
+import type { SourceFile } from "../source_file.ts";
+import { type Action, FREE_FORM, optionOf } from "./action.ts";
+import type { Task } from "./tasks.ts";
+import { definitionsOf, globOf } from "./values.ts";
+import { isTrue, itemsOf, type Mapping, textOf, textsIn, valueAt, type Yaml } from "./yaml_tree.ts";
+
+export interface Block {
+  kind: "block";
+  tasks: Task[];
+  rescue: Task[];
+  always: Task[];
+}
+
+/** A call of a role, or of a task file as a function. */
+export interface CallStep {
+  kind: "role" | "dependency" | "import" | "include" | "function" | "tasks";
+  place: Place;
+  /** The roles or files that it may mean, as paths with `*` for each computed part. None for a role that wraps itself. */
+  targets: string[];
+  /** `tasks_from` and its kin, by the role's folder. */
+  from: Partial<Record<"tasks" | "vars" | "defaults" | "handlers", string>>;
+  /** Role parameters, or the members of `input`. The task's `vars` are arguments too. */
+  parameters: Definition[];
+  /** A template gives the options or the input, so there may be more arguments. */
+  isOpen: boolean;
+  isPublic: boolean;
+  checksSpec: boolean;
+  scope?: string;
+  exports: string[];
+}
+
+export interface FileStep {
+  kind: "include_tasks" | "import_tasks" | "include_vars" | "include_defaults";
+  targets: string[];
+  isDirectory: boolean;
+  /** It picks among the files that are there, as `first_found` does, so a name that fits none is no sign of a gap. */
+  isSearch: boolean;
+  /** `include_vars` puts the file's variables under one name, so they are no variables of their own. */
+  isNamed: boolean;
+}
+
+export type Step = Block | CallStep | FileStep;
+
+/** A path with `*` for each computed part, in which the two directories that the index knows are kept. */
+export function pathGlobOf(text: string): string {
+  const marked = text.replace(/\{\{-?\s*(role_path|playbook_dir)\s*(?:\|\s*(?:realpath|string)\s*)?-?\}\}/g, "\0$1\0");
+  return globOf(marked).replace(/\0(\w+)\0/g, "{{ $1 }}");
+}
+
+export function loopOf(task: Mapping): { key: string; value: Yaml } | undefined {
+  const key = [...task.entries.keys()].find((each) => each === "loop" || each.startsWith("with_"));
+  return key === undefined ? undefined : { key, value: valueAt(task, key)! };
+}
+
+/** What an option can name. `{{ item }}` over a plain list is each of its items, and anything else computed a glob. */
+export function targetsOf(option: Yaml | undefined, task: Mapping): string[] {
+  const written = textOf(option) ?? "*";
+  const loop = loopOf(task);
+  const loopVariable = textOf(valueAt(valueAt(task, "loop_control"), "loop_var")) ?? "item";
+  const item = /\{\{\s*(\w+)(?:\.(\w+))?\s*\}\}/g;
+  const mentions = [...written.matchAll(item)].filter((match) => match[1] === loopVariable);
+  const isPlainLoop = /^(loop|with_items|with_list|with_first_found)$/.test(loop?.key ?? "");
+  if (mentions.length !== 1 || loop?.value.kind !== "list" || !isPlainLoop) return [pathGlobOf(written)];
+  const [mention, , member] = mentions[0]!;
+  const values = loop.value.items.map((each) => textOf(member ? valueAt(each, member) : each) ?? "*");
+  return [...new Set(values.map((value) => pathGlobOf(written.replace(mention, () => value))))];
+}
+
+function roleStep(file: SourceFile, task: Mapping, action: Action, kind: CallStep["kind"]): CallStep {
+  const target = kind === "tasks" ? optionOf(action, "file", FREE_FORM) : optionOf(action, "name", "role", FREE_FORM);
+  const targets = target ? targetsOf(target, task) : [];
+  const input = action.isOurs ? optionOf(action, "input") : undefined;
+  const from: CallStep["from"] = {};
+  for (const folder of ["tasks", "vars", "defaults", "handlers"] as const) {
+    const written = textOf(optionOf(action, `${folder}_from`));
+    if (written !== undefined) from[folder] = globOf(written);
+  }
+  const validation = optionOf(action, "rolespec_validate");
+  const isPublic = optionOf(action, "public");
+  return {
+    kind,
+    place: file.at(task.start),
+    targets,
+    from,
+    parameters: definitionsOf(file, input, "argument", targets[0]),
+    isOpen: input?.kind === "text",
+    isPublic: isTrue(isPublic),
+    checksSpec: validation === undefined || isTrue(validation),
+    scope: textOf(optionOf(action, "scope")),
+    exports: itemsOf(optionOf(action, "exports")).flatMap((each) => textsIn(each)).map(({ value }) => globOf(value)),
+  };
+}
+
+export function stepOf(file: SourceFile, task: Mapping, action: Action): Step | null {
+  const fileStep = (kind: FileStep["kind"]): FileStep => ({
+    kind,
+    targets: targetsOf(optionOf(action, "file", "dir", FREE_FORM), task),
+    isDirectory: action.options.has("dir"),
+    isSearch: /first_found|fileglob/.test(file.text.slice(task.start, task.end)),
+    isNamed: action.options.has("name"),
+  });
+  switch (action.name) {
+    case "include_role":
+      return roleStep(file, task, action, action.isOurs ? "function" : "include");
+    case "import_role":
+      return roleStep(file, task, action, "import");
+    case "include":
+    case "include_tasks":
+      return action.isOurs ? roleStep(file, task, action, "tasks") : fileStep("include_tasks");
+    case "import_tasks":
+    case "include_vars":
+    case "include_defaults":
+      return fileStep(action.name);
+    default:
+      return null;
+  }
+}

@@ -1,0 +1,185 @@
+/** Holds a playbook's definitions in the model that a real run uses, so that the same rules say which can win. */
+import type { Settings } from "../../config/settings.ts";
+import { type Found, lookUp, lookUpOnHost, type World } from "../../model/reads/lookup.ts";
+import { Call } from "../../model/scope/call.ts";
+import { Frame, type Written } from "../../model/scope/frame.ts";
+import { HostFacts } from "../../model/scope/host.ts";
+import { landingOf } from "../../model/scope/landing.ts";
+import { policyOfCall, policyOfFile, policyOfRole } from "../../model/scope/policy.ts";
+import { type Source, Sources } from "../../model/scope/sources.ts";
+import type { Declaration, Policy, SourceKind, Store, WriteKind } from "../../protocol/mod.ts";
+import type { Definition } from "../entities.ts";
+import { cached } from "../library.ts";
+import type { Role } from "../link/role.ts";
+import type { CallStep } from "../parse/steps.ts";
+import type { Task } from "../parse/tasks.ts";
+import { positionOf } from "../source_file.ts";
+import type { Branch, Context } from "./context.ts";
+
+/** A definition that can answer a read. */
+export interface Candidate {
+  definition: Definition;
+  found: Found;
+  /** For a write: the branch in which it is sure to have been made. */
+  branch?: Branch;
+}
+
+function placeOfCall({ place }: CallStep): string {
+  const { file, line } = positionOf(place);
+  return `${file}:${line}`;
+}
+
+const LEVELS = ["plain", "shared", "private", "isolated"] as const;
+
+/** The model's sources for lists of definitions. They last for the whole index. */
+export class SourceTable {
+  readonly sources = new Sources();
+  readonly #byList = new Map<Definition[], Map<SourceKind, Source>>();
+  readonly #definitions: Map<string, Definition>[] = [];
+
+  of(definitions: Definition[], kind: SourceKind): Source {
+    return cached(cached(this.#byList, definitions, () => new Map()), kind, () => {
+      const id = this.#definitions.push(new Map(definitions.map((each) => [each.name, each]))) - 1;
+      this.sources.add({ id, kind, owner: "", entries: definitions.map(({ name }) => ({ name })) });
+      return this.sources.all([id])[0]!;
+    });
+  }
+
+  definition(source: number, name: string): Definition {
+    return this.#definitions[source]!.get(name)!;
+  }
+}
+
+/** What a call is made of, before any host enters it. */
+export interface CallPlan {
+  task: Task;
+  step: CallStep;
+  /** Null for a task file. */
+  role: Role | null;
+  name: string;
+  parent: Call | null;
+  around: readonly Source[];
+}
+
+export class RunModel {
+  /** Whether any call so far is scoped. Until then scope and stock Ansible agree. */
+  hasScope = false;
+  readonly #host = new HostFacts();
+  readonly #writes: { definition: Definition; branch: Branch }[] = [];
+  readonly #arguments = new Map<Call, Map<string, Definition>>();
+  #clock = 0;
+  #ofPlay: Source[] = [];
+  /** By name, so that a lookup costs the same however many roles the play has. */
+  #lenders = new Map<string, Call[]>();
+
+  /** `inventory` has the inventory's sources by name, and `policyOf` may put another policy in place of a role's own. */
+  constructor(
+    readonly table: SourceTable,
+    readonly inventory: Map<string, Source[]>,
+    readonly settings: Settings,
+    readonly policyOf: (role: Role, own: Policy) => Policy,
+  ) {}
+
+  beginPlay(sources: Source[]): void {
+    this.#ofPlay = sources;
+    this.#lenders = new Map();
+  }
+
+  /** From now on the whole play sees the defaults and vars of the call's role and of its dependencies. */
+  lend(call: Call): void {
+    const sourcesOf = (
+      each: Call,
+    ): Source[] => [...each.defaults, ...each.roleVars, ...each.dependencies.flatMap(sourcesOf)];
+    for (const { names } of new Set(sourcesOf(call))) {
+      for (const name of names.keys()) {
+        const lenders = cached(this.#lenders, name, (): Call[] => []);
+        if (!lenders.some(({ path }) => path === call.path)) lenders.push(call);
+      }
+    }
+  }
+
+  #sourcesOf({ role, step }: CallPlan): Source[] {
+    if (!role) return [];
+    const specDefaults = role.meta.specs.get(step.from.tasks ?? "main")?.flatMap((option) => option.default ?? []) ??
+      [];
+    const inFolder = (folder: "defaults" | "vars", kind: SourceKind) =>
+      role.filesOf(folder, step.from[folder]).map((file) => this.table.of(role.variablesIn(file, folder), kind));
+    return [
+      ...specDefaults.length > 0 ? [this.table.of(specDefaults, "spec defaults")] : [],
+      ...inFolder("defaults", "role defaults"),
+      ...inFolder("vars", "role vars"),
+    ];
+  }
+
+  declare(plan: CallPlan): Call {
+    const { task, step, role, parent } = plan;
+    const viaOfParameters = step.kind === "role" || step.kind === "dependency" ? "params" : "input";
+    const passed = [
+      ...task.vars.map((definition) => ({ definition, via: "vars" as const })),
+      ...step.parameters.map((definition) => ({ definition, via: viaOfParameters } as const)),
+      ...task.loopVariables.map((definition) => ({ definition, via: "loop" as const })),
+    ];
+    const written: Declaration = {
+      ...{ id: String(++this.#clock), parent: parent?.id ?? null, kind: step.kind, place: placeOfCall(step), index: 0 },
+      ...{ entryPoint: step.from.tasks ?? "main", scope: LEVELS.find((level) => level === step.scope) ?? null },
+      ...{ exports: step.exports.filter((name) => /^[\w*]+$/.test(name)), wrapsItself: step.targets.length === 0 },
+      ...{ public: step.isPublic, lendsAt: null, allowDuplicates: true, identity: "", handlers: "none" },
+      ...{ hasTemplatedArguments: false, options: null, hasSpecs: false, keywords: [], registers: false },
+      arguments: passed.map(({ definition: { name }, via }) => ({ name, via, preview: null, forgiving: false })),
+      sources: this.#sourcesOf(plan).map(({ id }) => id),
+      around: plan.around.map(({ id }) => id),
+    };
+    const roleName = { name: plan.name, path: role?.path ?? plan.name };
+    const own = role
+      ? this.policyOf(role, policyOfRole(roleName, role.manifest, this.settings))
+      : policyOfFile(this.settings);
+    const policy = policyOfCall(written, own, parent?.policy ?? null, this.settings.differences);
+    const call = new Call(written, roleName, parent, policy, role?.manifest?.returns ?? null, this.table.sources);
+    this.#arguments.set(call, new Map(passed.map(({ definition }) => [definition.name, definition])));
+    this.hasScope ||= call.scoped;
+    return call;
+  }
+
+  enter(call: Call, parent: Frame | null): Frame {
+    return new Frame(call, parent, ++this.#clock);
+  }
+
+  argumentsOf(call: Call): Definition[] {
+    return [...this.#arguments.get(call)?.values() ?? []];
+  }
+
+  /** `branch` is where the write is sure to have been made. */
+  write(definition: Definition, kind: WriteKind, frame: Frame | null, branch: Branch): void {
+    const { name } = definition;
+    const call = frame?.call ?? null;
+    const { home, passed } = landingOf(call, name, kind);
+    const write = this.#writes.push({ definition, branch });
+    const written: Written = { kind, call, place: "", write, first: write, keeper: home, frame: frame?.serial };
+    let store: Store = "facts";
+    if (kind === "include_vars") store = "included";
+    if (kind === "include_defaults") store = "loaded_defaults";
+    const homeFrame = home && frame ? frame.at(home.depth) : null;
+    (homeFrame?.stores ?? this.#host.stores)[store].set(name, written);
+    for (const each of passed) frame?.at(each.depth)?.stores[store].set(name, { home: homeFrame });
+    if (store !== "loaded_defaults") this.#host.onStock[store].set(name, written);
+  }
+
+  #candidate(name: string, found: Found): Candidate[] {
+    const { write, source, call, kind } = found.definition;
+    if (write !== undefined) return [{ found, ...this.#writes[write - 1]! }];
+    if (source !== undefined) return [{ found, definition: this.table.definition(source, name) }];
+    const argument = kind === "argument" && call ? this.#arguments.get(call)?.get(name) : undefined;
+    return argument ? [{ found, definition: argument }] : [];
+  }
+
+  /** The definitions that can answer the name there, the one that would win first. */
+  find(name: string, { frame, sources }: Context, world: World, isOfHost = false): Candidate[] {
+    const host = this.#host;
+    const ofInventory = this.inventory.get(name) ?? [];
+    host.sources = [...ofInventory, ...this.#ofPlay.filter(({ names }) => names.has(name))];
+    const all = isOfHost
+      ? lookUpOnHost(name, { facts: host, storesOf: (each) => each?.stores }, frame, world)
+      : lookUp(name, { host, frame, sources, lenders: this.#lenders.get(name) ?? [] }, world);
+    return [...all].flatMap((found) => this.#candidate(name, found));
+  }
+}
