@@ -1,0 +1,105 @@
+/** The rule `undefined`: a name is read, and nothing that can reach the place defines it. */
+import { COMMON_FACTS, isProvided } from "../../../names/ansible_names.ts";
+import { type Definition, isComputed, type Read } from "../../../names/entities.ts";
+import type { Index } from "../../../names/index.ts";
+import type { Run } from "../../../names/resolve/context.ts";
+import { Globs } from "../../../text/glob.ts";
+import { quote } from "../../../text/printable.ts";
+import type { Doubts } from "./doubts.ts";
+import { didYouMean, placeText, type TextFinding } from "./finding.ts";
+import { type Near, NearNames } from "./near.ts";
+
+/** Only a task's result has these keys, and no caller passes one in. */
+const RESULT_KEYS = ["stdout", "stdout_lines", "stderr", "stderr_lines", "rc", "stat"];
+/** These outlast the run that made them, or reach other hosts. */
+const FAR_REACHING: Definition["kind"][] = ["cacheable", "delegated", "add_host"];
+
+export class UndefinedRule {
+  readonly #inputs: Set<string>;
+  readonly #moduleFacts: Globs;
+  readonly #defined: NearNames;
+  readonly #facts = new NearNames(COMMON_FACTS);
+
+  constructor(readonly index: Index, readonly doubts: Doubts) {
+    this.#inputs = new Set([...index.files.flatMap((file) => [...file.inputs]), ...index.mentions.given]);
+    this.#moduleFacts = new Globs(index.runs.flatMap((run) => [...run.facts]));
+    const magic = ["inventory_hostname", "inventory_hostname_short", "group_names", "hostvars", "playbook_dir"];
+    this.#defined = new NearNames([...index.definitions.keys(), ...magic].filter((name) => !isComputed(name)));
+  }
+
+  *findings(): Generator<TextFinding> {
+    for (const [name, reads] of this.index.reads) {
+      if (isComputed(name) || this.#inputs.has(name) || this.#moduleFacts.has(name)) continue;
+      const unanswered = reads.filter((read) => read.via !== "listing" && !this.#outcomeOf(read)?.isAnswered);
+      if (unanswered.length === 0) continue;
+      const definitions = this.index.definitions.get(name);
+      if (isProvided(name)) yield* definitions ? [] : this.#mistypedFact(name, unanswered);
+      else if (definitions) yield* this.#outOfReach(definitions, unanswered);
+      else yield* this.#definedNowhere(name, unanswered);
+    }
+  }
+
+  #outcomeOf(read: Read) {
+    return this.index.outcomes.reads.get(read);
+  }
+
+  #isGuarded(read: Read): boolean {
+    const outcome = this.#outcomeOf(read);
+    return read.isGuarded || (outcome !== undefined && outcome.isCoveredSomewhere && !outcome.isExposed);
+  }
+
+  /** The runs that come to the read. For a read that none comes to, any of them might. */
+  #runsOf(read: Read): Run[] {
+    const runs = [...this.#outcomeOf(read)?.runs ?? []];
+    return runs.length > 0 ? runs : this.index.runs;
+  }
+
+  /** Whether the project shows who leads to the read. If not, the name may be that caller's to pass. */
+  #hasKnownCallers(read: Read): boolean {
+    const runs = this.#outcomeOf(read)?.runs ?? [];
+    return !this.index.project.isLibrary && [...runs].some((run) => run.isRealUse);
+  }
+
+  #isExplained(read: Read, near: Near | null): boolean {
+    const gaps = new Set(this.#runsOf(read).flatMap((run) => [...run.gaps]));
+    return this.doubts.couldDefine(gaps, { name: read.name, isSlip: near?.isSlip ?? false });
+  }
+
+  *#mistypedFact(name: string, reads: Read[]): Generator<TextFinding> {
+    const meant = COMMON_FACTS.includes(name) ? null : this.#facts.slipOf(name);
+    // There are more facts than the list has, and some are the plural of another.
+    if (!meant || `${meant}s` === name) return;
+    for (const { place } of reads) {
+      yield { rule: "undefined", name, place, message: `${quote(name)} is not a fact.${didYouMean(meant)}` };
+    }
+  }
+
+  *#definedNowhere(name: string, reads: Read[]): Generator<TextFinding> {
+    const near = this.#defined.find(name);
+    // A guard anywhere shows that the author expects the name from the user, at most.
+    const isOptional = reads.some((read) => this.#isGuarded(read));
+    for (const read of reads) {
+      const mustFail = this.#outcomeOf(read)?.mustFail ?? false;
+      if (isOptional && !mustFail && !near?.isSlip) continue;
+      const isResult = RESULT_KEYS.includes(read.member ?? "");
+      if (!this.#hasKnownCallers(read) && !near && !isResult) continue;
+      if (this.#isExplained(read, near)) continue;
+      const message = `${quote(name)} is read here, and nothing defines it.${didYouMean(near?.name)}`;
+      yield { rule: "undefined", name, place: read.place, message };
+    }
+  }
+
+  *#outOfReach(definitions: Definition[], reads: Read[]): Generator<TextFinding> {
+    if (definitions.some(({ kind }) => FAR_REACHING.includes(kind))) return;
+    for (const read of reads) {
+      const { name, place, via } = read;
+      const outcome = this.#outcomeOf(read);
+      // Under a condition, the task may be meant only for the playbooks in which the name is defined.
+      if (!outcome?.mustFail || via === "hostvars" || !this.#hasKnownCallers(read)) continue;
+      if (this.#isExplained(read, null)) continue;
+      const where = placeText(definitions[0]!.place);
+      const message = `${quote(name)} is read here, and its definition at ${where} does not reach this place.`;
+      yield { rule: "undefined", name, place, message };
+    }
+  }
+}
