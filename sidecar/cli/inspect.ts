@@ -14,7 +14,7 @@ import { predict } from "../commands/report/prediction.ts";
 import { Recording } from "../commands/report/recording.ts";
 import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
-import { openTrace, sizeOf, STDIN } from "../trace/opening.ts";
+import { isStdin, openTrace, sizeOf } from "../trace/opening.ts";
 import { TraceReader } from "../trace/reader.ts";
 import { isLive, type LiveRun, liveRuns } from "./live_runs.ts";
 import { progress } from "./progress.ts";
@@ -57,7 +57,7 @@ function isFile(path: string): boolean {
 
 /** The file to read, or the live runs to choose from. */
 async function locate(target: string | undefined): Promise<string | LiveRun[]> {
-  if (target !== undefined && (target === STDIN || isFile(target))) return target;
+  if (target !== undefined && (isStdin(target) || isFile(target))) return target;
   const runs = (await liveRuns()).filter(({ run, pid }) =>
     target === undefined || target === run || target === String(pid)
   );
@@ -97,7 +97,7 @@ async function stateOf(reader: TraceReader): Promise<RunState> {
 
 async function writeHtml(trace: string, hosts: HostFilter, file: string): Promise<void> {
   // Deno may not look at the path of stdin, so the page is compared with a directory, which it can never be.
-  const target = pageTarget(file, trace === STDIN ? "." : trace);
+  const target = pageTarget(file, isStdin(trace) ? "." : trace);
   using recording = await Recording.open(trace);
   const reader = recording.reader(progress());
   const model = new PageModel(hosts);

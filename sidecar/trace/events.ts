@@ -28,7 +28,11 @@ export const Header = z.object({
   localscope: z.string(),
   ansible: z.string(),
   run: z.string(),
+  /** As they were typed, joined by spaces. */
   playbook: z.string(),
+  /** From version 3: their absolute paths, and the run's inventories as paths or lists of hosts. */
+  playbooks: z.optional(Names),
+  inventories: z.optional(Names),
   /** Milliseconds since 1970. */
   started: z.number(),
 });

@@ -6,7 +6,6 @@ import { messageOf, UserError } from "../text/errors.ts";
 import { printable, quote } from "../text/printable.ts";
 import { type Source, unreadable } from "./reader.ts";
 
-export const STDIN = "/dev/stdin";
 const CHUNK_BYTES = 256 * 1024;
 const MAGIC_BYTES = 6;
 const GZIP_MAGIC = "1f8b";
@@ -17,9 +16,13 @@ const OTHER_FORMATS = [
   { name: "zip", magic: "504b0304", unpack: "unzip -p" },
 ];
 
+export function isStdin(path: string): boolean {
+  return path === "-" || path === "/dev/stdin";
+}
+
 function openPath(path: string): Source {
-  // Deno does not open this path without every permission.
-  if (path === STDIN) return Deno.stdin;
+  // Deno does not open /dev/stdin without every permission.
+  if (isStdin(path)) return Deno.stdin;
   try {
     return Deno.openSync(path);
   } catch (error) {
