@@ -52,7 +52,12 @@ async function run([word, ...args]: string[]): Promise<void> {
     return await inspect(positionals[0], values);
   }
   if (command === "check") {
-    const { positionals, values } = parse(command, args, { json: FLAG }, Infinity);
+    const { positionals, values } = parse(command, args, {
+      inventory: { type: "string", short: "i", multiple: true },
+      format: { type: "string" },
+      json: FLAG,
+      strict: FLAG,
+    }, Infinity);
     return check(positionals, values);
   }
   const options = { json: FLAG, strict: FLAG, all: FLAG, write: FLAG, diff: FLAG };

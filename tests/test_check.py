@@ -10,8 +10,8 @@ def test_errors_fail_and_guesses_do_not(lab):
     lab.role("app", "- set_fact: {java_home: /opt/java}", manifest="exports:\n  - java_hom\n")
     lab.write("ansible.cfg", "[localscope]\nprivate = vendor_*\n")
     assert lab.localscope("check").succeeded().out.splitlines() == [
-        'ansible.cfg:2: warning: "vendor_*" in "private" matches no role that was found.',
-        'roles/app/meta/localscope.yml:2: warning: "java_hom" in "exports" is never set by the role. Did you mean "java_home"?',
+        'ansible.cfg:2: warning: "vendor_*" in "private" matches no role that was found. [settings]',
+        'roles/app/meta/localscope.yml:2: warning: "java_hom" in "exports" is never set by the role. Did you mean "java_home"? [manifest]',
         "Checked 1 role, 1 manifest and 1 ansible.cfg file: 0 errors, 2 warnings.",
     ]
     manifest = lab.write("roles/app/meta/localscope.yml", 'scope: private\n"exp\\erts": []\n')

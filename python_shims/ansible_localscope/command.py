@@ -15,14 +15,13 @@ def main() -> None:
     subcommand = sys.argv[1] if len(sys.argv) > 1 else None
     if subcommand == "setup":
         permissions += ["--allow-write", "--allow-run"]
-    elif subcommand == "check":
+    else:
         # Ansible finds collections on Python's path too.
         environment["ANSIBLE_LOCALSCOPE_SYS_PATH"] = os.pathsep.join(filter(None, sys.path))
         environment["HOME"] = home_for_deno()
-    else:
+    if subcommand not in {"setup", "check"}:
         # Deno asks for these to connect to a Unix socket, whose path is not known yet.
         permissions += ["--allow-write", "--allow-net"]
-        environment["HOME"] = home_for_deno()
     try:
         deno = find_deno(os.environ.get("LOCALSCOPE_DENO"))
         small_heap = "--v8-flags=--max-semi-space-size=4"

@@ -7,13 +7,13 @@ Commands:
   setup                 Install the short plugin names, and show how to switch localscope on
   inspect [RUN|TRACE]   Show the calls, arguments and facts of a live or recorded run
   report TRACE...       Tell which roles can be private, and with --write make them so
-  check [PATH...]       Look for faults in manifests and settings, without a run
+  check [PATH...]       Look for variable bugs and faulty manifests and settings, without a run
 
 Options:
   -h, --help            Show this help, or a command's
   -V, --version         Show the version
 
-Exit codes: 0 for success, 1 for errors found by "check" or findings under "report --strict", 2 for a failure.`,
+Exit codes: 0 for success, 1 for errors found by "check" or for findings under --strict, 2 for a failure.`,
 
   setup: `Usage: localscope setup [--compat]
 
@@ -49,11 +49,18 @@ Options:
 
   check: `Usage: localscope check [PATH...] [OPTIONS]
 
-Looks for faults in roles' manifests and in the [localscope] settings, with no run and no inventory. A directory is
-searched for roles and ansible.cfg files, and a file in a role stands for that role. The default is this directory.
+Looks for variable bugs, and for faults in manifests and in the [localscope] settings. It runs nothing of yours and
+needs no vault password. It reads the whole project, and shows what concerns each PATH: a file, what is under a
+directory, or all that a playbook runs. The default is this directory.
+
+Rules: undefined, unread, outranked, never-loaded, hidden, bad-call, unreadable, manifest, settings. To silence a
+warning, write "# noqa: RULE" in the task or the variable, or list RULE or RULE:GLOB in the setting check_ignore.
 
 Exits with 1 if there are errors. What it can only guess at is a warning.
 
 Options:
-  --json   Print JSON`,
+  -i, --inventory PATH   Use this inventory, not those that are found. May be repeated
+  --strict               Exit with 1 for warnings too
+  --format FORMAT        Print text (the default), json or sarif
+  --json                 The same as --format json`,
 };

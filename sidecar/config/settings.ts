@@ -3,11 +3,18 @@ import { Differences, type RequestOf } from "../protocol/mod.ts";
 import { glob, isGlob } from "../text/glob.ts";
 import { quote } from "../text/printable.ts";
 import { resembles, suggest } from "../text/suggest.ts";
+import { RULE_NAMES, type RuleName } from "./settings_rules.ts";
 
 /** Globs of names, for the roles that match `role`. */
 export interface NameRule {
   role: string;
   name: string;
+}
+
+/** The warnings of one of `check`'s rules whose name or file matches the glob. */
+export interface IgnoreRule {
+  rule: RuleName;
+  pattern: string;
 }
 
 export interface Settings {
@@ -21,12 +28,13 @@ export interface Settings {
   traceValues: "safe" | "all";
   maxDepth: number;
   inline: boolean;
+  checkIgnore: IgnoreRule[];
 }
 
 export const DEEPEST_MAX_DEPTH = 200;
 export const KEYS = [
   ...["private", "isolated", "exports", "public", "inherits", "differences"],
-  ...["max_depth", "trace", "trace_values", "inline", "deno"],
+  ...["max_depth", "trace", "trace_values", "inline", "deno", "check_ignore"],
 ];
 const SECTION = "localscope";
 const PREFIX = "LOCALSCOPE_";
@@ -72,6 +80,16 @@ function nameRules(key: string, text = ""): NameRule[] {
   });
 }
 
+function ignoreRules(key: string, text = ""): IgnoreRule[] {
+  return list(key, text).map((item) => {
+    const [, written = "", pattern = "*"] = /^([^:]*)(?::(.*))?$/s.exec(item)!;
+    const rule = RULE_NAMES.find((each) => each === written);
+    if (!rule) refuse(key, `${quote(written)} is not a rule. ${suggest(written, RULE_NAMES)}`);
+    if (pattern === "") refuse(key, `${quote(item)} has no glob. Write it against the colon, as in "${rule}:app_*".`);
+    return { rule, pattern: checkedGlob(key, pattern) };
+  });
+}
+
 function choice<Choice extends string>(key: string, text = "", choices: readonly Choice[]): Choice | null {
   const word = unquote(text).toLowerCase();
   if (word === "") return null;
@@ -101,6 +119,7 @@ export function parseSettings(values: Readonly<Record<string, string>>): Setting
     traceValues: choice("trace_values", values.trace_values, ["safe", "all"] as const) ?? "safe",
     maxDepth: maxDepth(unquote(values.max_depth ?? "") || "40"),
     inline: inline(unquote(values.inline ?? "") || "true"),
+    checkIgnore: ignoreRules("check_ignore", values.check_ignore),
   };
 }
 

@@ -12,6 +12,7 @@ Deno.test("the defaults", () => {
     traceValues: "safe",
     maxDepth: 40,
     inline: true,
+    checkIgnore: [],
   });
 });
 
@@ -38,6 +39,7 @@ Deno.test("a bad value is refused by name", () => {
     inherits: [":a"],
     differences: ["warning"],
     trace_values: ["some"],
+    check_ignore: ["unraed", "unread:", "vendor_*", "unread:x[z-a]"],
   };
   for (const [key, values] of Object.entries(bad)) {
     for (const value of values) assert.throws(() => parseSettings({ [key]: value }), new RegExp(`setting "${key}"`));
@@ -57,4 +59,12 @@ Deno.test("a glob with ! leaves its roles out, wherever it stands", () => {
     const listed = (name: string) => listsRole(parseSettings({ private: text }).private, { name, path: `/r/${name}` });
     assert.deepEqual([listed("web"), listed("legacy_db")], [true, false]);
   }
+});
+
+Deno.test("a rule to ignore has a glob or stands for all its warnings", () => {
+  assert.deepEqual(parseSettings({ check_ignore: "unread:vendor_*,\nnever-loaded" }).checkIgnore, [
+    { rule: "unread", pattern: "vendor_*" },
+    { rule: "never-loaded", pattern: "*" },
+  ]);
+  assert.throws(() => parseSettings({ check_ignore: "unraed:a" }), /"unraed" is not a rule. Did you mean "unread"/);
 });

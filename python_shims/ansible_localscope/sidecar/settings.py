@@ -23,6 +23,7 @@ NAMES = (
     "trace_values",
     "inline",
     "deno",
+    "check_ignore",
 )
 _SECTION = "localscope"
 _PREFIX = "LOCALSCOPE_"

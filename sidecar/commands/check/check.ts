@@ -1,19 +1,25 @@
-/** Reads a project, with no run and no inventory, for faults in what it tells localscope. */
+/** Reads a project, with no run, for faults in its variables, manifests and settings. */
 import { dirname, join, resolve } from "node:path";
+import type { Project } from "../../names/project.ts";
 import { messageOf, UserError } from "../../text/errors.ts";
 import { findConfig, searchPaths, type Surroundings } from "../../project/ansible_cfg.ts";
-import { realPath, statOf } from "../../project/files.ts";
+import { isInside, realPath, statOf } from "../../project/files.ts";
 import { type Ini, parseIni } from "../../project/ini.ts";
 import { readTextFile } from "../../project/text_file.ts";
 import { quote } from "../../text/printable.ts";
 import { findUnder, type Found, roleOf } from "../../project/discovery.ts";
-import { error, type Problem } from "./problem.ts";
+import { distinctGaps, type ToldGap } from "./gaps.ts";
+import { ignoredBy } from "./ignored.ts";
+import { byPlace, type Problem, problemsOf } from "./problem.ts";
+import { type CheckedProject, checkProject } from "./project_check.ts";
+import { selectionsOf } from "./projects.ts";
 import { checkRole, manifestsOf } from "./role_check.ts";
 import { KnownRoles } from "./role_text.ts";
 import { checkConfig, checkEnvironment } from "./settings_check.ts";
 
 export interface Checked {
   problems: Problem[];
+  gaps: ToldGap[];
   checked: { roles: number; manifests: number; configs: number };
 }
 
@@ -42,8 +48,8 @@ function gather(paths: string[], around: Surroundings): Found {
   return { roles: distinct(found.roles), configs: distinct(found.configs) };
 }
 
-export function check(paths: string[], around: Surroundings): Checked {
-  const { roles, configs } = gather(paths, around);
+/** The faults in what the project tells localscope, in its settings and in its roles' manifests. */
+function checkDeclarations({ roles, configs }: Found, around: Surroundings): Problem[] {
   const active = findConfig(around);
   const searched = new Map<string, string[]>();
   const rolesUnder = (directory: string) => {
@@ -66,12 +72,39 @@ export function check(paths: string[], around: Surroundings): Checked {
       problems.push(...checkConfig(file, read, ini, itsOwn));
     } catch (fault) {
       if (!(fault instanceof UserError)) throw fault;
-      problems.push(error({ file, line: 1 }, messageOf(fault)));
+      problems.push(problemsOf("settings").error({ file, line: 1 }, messageOf(fault)));
     }
   }
   problems.push(...checkEnvironment(around.env, known));
   for (const role of roles) problems.push(...checkRole(known.text(role)));
-  problems.sort((a, b) => a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : a.file < b.file ? -1 : 1);
-  const manifests = roles.flatMap(manifestsOf).length;
-  return { problems, checked: { roles: roles.length, manifests, configs: configs.length } };
+  return problems;
+}
+
+/** The innermost project that holds the path. */
+function projectOf(path: string, projects: CheckedProject[]): Project | undefined {
+  return projects.map(({ index }) => index.project).filter(({ layout }) => isInside(path, layout.root))
+    .sort((a, b) => b.layout.root.length - a.layout.root.length)[0];
+}
+
+/** An error is never silenced, since a run would stop on it all the same. */
+function isIgnored(problem: Problem, projects: CheckedProject[]): boolean {
+  const project = projectOf(problem.file, projects) ?? projects[0]!.index.project;
+  return problem.severity === "warning" && ignoredBy(project.settings.checkIgnore, project.layout.root)(problem);
+}
+
+export function check(paths: string[], around: Surroundings, inventories: string[] = []): Checked {
+  const found = gather(paths, around);
+  const { roles, configs } = found;
+  const given = (paths.length > 0 ? paths : ["."]).map((path) => resolve(around.cwd, path));
+  const projects = selectionsOf(given, configs, around.cwd).map((each) => checkProject(each, inventories, around));
+  const ofDeclarations = checkDeclarations(found, around).filter((problem) => !isIgnored(problem, projects));
+  const faulty = new Set(ofDeclarations.filter(({ severity }) => severity === "error").map(({ file }) => file));
+  const ofText = projects.flatMap(({ problems }) => problems).filter(({ file }) => !faulty.has(file));
+  // Two projects may share a file, as they do an inventory that is given with `-i`.
+  const same = Map.groupBy(ofText, ({ file, line, column, rule, name }) => [file, line, column, rule, name].join(" "));
+  return {
+    problems: [...ofDeclarations, ...same.values().map(([first]) => first!)].sort(byPlace),
+    gaps: distinctGaps(projects.flatMap(({ gaps }) => gaps)),
+    checked: { roles: roles.length, manifests: roles.flatMap(manifestsOf).length, configs: configs.length },
+  };
 }

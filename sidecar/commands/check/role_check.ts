@@ -6,9 +6,11 @@ import { isMapping } from "../../config/returns.ts";
 import { causeOf, isFile, namesIn } from "../../project/files.ts";
 import { readYaml } from "../../project/yaml_file.ts";
 import { quote } from "../../text/printable.ts";
-import { error, type Place, type Problem, warning } from "./problem.ts";
+import { type Place, type Problem, problemsOf } from "./problem.ts";
 import type { RoleText } from "./role_text.ts";
 import { nearest, Offer } from "./unmatched.ts";
+
+const { error, warning } = problemsOf("manifest");
 
 /** Gives the place of a list's item or a mapping's key, or failing that of the key above it. */
 function placesIn(file: string, { lines }: Reading): (key: keyof Reading["lines"], item?: string) => Place {
@@ -31,7 +33,7 @@ function* againstText(role: RoleText, file: string, reading: Reading): Generator
   for (const key of ["exports", "public"] as const) {
     for (const pattern of manifest[key]) {
       const doubt = offer.doubt(key, pattern, "the role");
-      if (doubt) yield warning(at(key, pattern), doubt);
+      if (doubt) yield warning(at(key, pattern), doubt, pattern);
     }
   }
   const returned = manifest.returns && role.returned();
@@ -42,8 +44,8 @@ function* againstText(role: RoleText, file: string, reading: Reading): Generator
     const message = `${quote(name)} in "returns" is never set by localscope.core.return in the role`;
     const hint = nearest(name, returned!.written);
     if (required && returned!.isWhole) {
-      yield error(at("returns", name), `${message}. It is required, so each call will fail.${hint}`);
-    } else yield warning(at("returns", name), `${message}.${hint}`);
+      yield error(at("returns", name), `${message}. It is required, so each call will fail.${hint}`, name);
+    } else yield warning(at("returns", name), `${message}.${hint}`, name);
   }
 }
 

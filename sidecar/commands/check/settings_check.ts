@@ -8,9 +8,11 @@ import type { TextFile } from "../../project/text_file.ts";
 import { quote } from "../../text/printable.ts";
 import { resembles, suggest } from "../../text/suggest.ts";
 import { couldBeCalled } from "../../project/discovery.ts";
-import { error, type Place, type Problem, warning } from "./problem.ts";
+import { type Place, type Problem, problemsOf } from "./problem.ts";
 import type { KnownRoles } from "./role_text.ts";
 import { nearest, Offer } from "./unmatched.ts";
+
+const { error, warning } = problemsOf("settings");
 
 /** `at` gives the place of an item, or with none of the key. */
 function* checkSetting(
@@ -28,7 +30,7 @@ function* checkSetting(
   const matching = (pattern: string) => known.paths.filter((role) => couldBeCalled(pattern, role));
   const noRole = (pattern: string, item: string) => {
     const hint = nearest(pattern, known.paths.map((role) => basename(role)));
-    return warning(at(item), `${quote(pattern)} in ${quote(key)} matches no role that was found.${hint}`);
+    return warning(at(item), `${quote(pattern)} in ${quote(key)} matches no role that was found.${hint}`, pattern);
   };
   for (const item of [...settings.private, ...settings.isolated]) {
     const pattern = item.replace(/^!/, "");
@@ -43,7 +45,7 @@ function* checkSetting(
     const offer = new Offer(roles.map((role) => known.text(role)));
     for (const { name } of same) {
       const doubt = offer.doubt(key, name, pattern === "*" ? "any role" : quote(pattern));
-      if (doubt) yield warning(at(itemOf(name)), doubt);
+      if (doubt) yield warning(at(itemOf(name)), doubt, name);
     }
   }
 }
