@@ -38,21 +38,21 @@ def test_arguments_and_facts(lab):
 
 
 def test_the_ways_to_a_result_of_0_2(lab):
-    lab.role("once", "- {set_fact: {ran_on: '{{ inventory_hostname }}'}, run_once: true, when: item == 'db'}")
+    lab.role("once", "- {debug: {msg: 'say {{ inventory_hostname }}'}, run_once: true, when: item == 'db'}")
     lab.role("plain", "- set_fact: {stage: two}")
     frozen = """[include_role: {name: plain}, assert: {that: "url == 'own/one'"}]"""
     lab.role("frozen", frozen, "private", defaults="host: own")
-    lab.passes(
+    run = lab.passes(
         """
         vars: {clusters: {h1: [db], h2: [cache, db]}}
         tasks:
           - {localscope.core.include_role: {name: once}, loop: "{{ clusters[inventory_hostname] }}", loop_control: {index_var: n}}
-          - assert: {that: ran_on == inventory_hostname}
           - set_fact: {stage: one}
           - {include_role: {name: frozen}, vars: {at_call: "{{ stage }}", url: "{{ host }}/{{ at_call }}"}}
         """,
-        asserts=2,
+        asserts=1,
     )
+    assert run.said() == ["say h1", "say h2"]
 
 
 def test_a_result_under_tags(lab):

@@ -63,11 +63,14 @@ def _lending_position(role: Role, play: Play) -> int | None:
 
 
 def _loop_item(include: Node, variables: Variables) -> Value:
-    """The item of this pass of an include's loop. Some releases leave `ansible_loop_var` out of its variables."""
+    """The item of this pass of an include's loop, and its index if the loop names one."""
     task = cast("Task", include)
     if task.loop is None:
         return None
-    return variables.get(variables.get("ansible_loop_var") or task.loop_control.loop_var)
+    # Some releases leave `ansible_loop_var` out of an include's variables.
+    item_name = variables.get("ansible_loop_var") or task.loop_control.loop_var
+    index_name = variables.get("ansible_index_var") or task.loop_control.index_var
+    return [variables.get(item_name), variables.get(index_name)]
 
 
 class DeclareRequests:
