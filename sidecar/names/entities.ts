@@ -80,3 +80,10 @@ export function isFromPlay({ kind }: Definition): boolean {
 export function isComputed(name: string): boolean {
   return name.includes("*");
 }
+
+const SETTLED_KINDS: DefinitionKind[] = ["set_fact", "register", "cacheable", "delegated", "add_host"];
+
+/** Whether reading the variable reads others. A fact's value was evaluated when it was set, so it does not. */
+export function isLazy({ kind, uses }: Definition): boolean {
+  return uses.reads.length + uses.renders.length > 0 && !SETTLED_KINDS.includes(kind);
+}

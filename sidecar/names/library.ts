@@ -1,6 +1,6 @@
 /** The files that the index has read. Each is parsed once, as the kind of file that it is first used as. */
 import { realPath } from "../project/files.ts";
-import { type Definition, type DefinitionKind, NO_USES, type Uses } from "./entities.ts";
+import { type Definition, type DefinitionKind, isLazy, NO_USES, type Uses } from "./entities.ts";
 import { readTemplate } from "./jinja/mod.ts";
 import { type Play, type PlaybookImport, playsOf } from "./parse/playbook.ts";
 import { type Task, tasksOf } from "./parse/tasks.ts";
@@ -22,6 +22,9 @@ export class Library {
   readonly #plays = new Map<SourceFile, (Play | PlaybookImport)[]>();
   readonly #templates = new Map<SourceFile, Uses>();
 
+  /** The definitions whose values read other names, in the order in which they were parsed. */
+  readonly values: Definition[] = [];
+
   get files(): SourceFile[] {
     return [...this.#files.values()];
   }
@@ -31,11 +34,12 @@ export class Library {
   }
 
   file(path: string): SourceFile {
-    return cached(this.#byPath, path, () => cached(this.#files, realPath(path), () => SourceFile.read(path)));
+    return cached(this.#byPath, path, () => this.#files.get(realPath(path)) ?? this.keep(SourceFile.read(path)));
   }
 
   /** Takes in a file that was opened to see what kind it is. */
   keep(file: SourceFile): SourceFile {
+    file.onDefinition = (definition) => void (isLazy(definition) && this.values.push(definition));
     return cached(this.#files, realPath(file.path), () => file);
   }
 

@@ -25,6 +25,7 @@ export class SourceFile {
   readonly spans: { start: number; end: number }[] = [];
   /** Why the file cannot be understood, if it cannot. */
   fault: { offset: number; cause: string } | null = null;
+  onDefinition: ((definition: Definition) => void) | undefined;
   #lineStarts: number[] | undefined;
 
   /** Lines in `text` end with LF alone. */
@@ -56,6 +57,7 @@ export class SourceFile {
 
   define(definition: Definition): Definition {
     this.definitions.push(definition);
+    this.onDefinition?.(definition);
     return definition;
   }
 

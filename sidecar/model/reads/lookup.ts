@@ -94,6 +94,13 @@ function* writesAsOf(latest: Written | null, before = Infinity): Definitions {
 }
 
 const stockLayersOf = new WeakMap<Call, Layer[]>();
+const slotsOf = new WeakMap<Layer[], Map<Slot, Layer[]>>();
+
+/** The layers that fill each slot, the winning one first. */
+function bySlot(layers: Layer[]): Map<Slot, Layer[]> {
+  if (!slotsOf.has(layers)) slotsOf.set(layers, Map.groupBy(layers.toReversed(), ({ slot }) => slot));
+  return slotsOf.get(layers)!;
+}
 
 /** The layers of a call, or with null of the play, lowest precedence first. */
 function layersAt(call: Call | null, world: World): Layer[] {
@@ -184,14 +191,13 @@ function* asFound(definitions: Iterable<Definition>): Generator<Found, void> {
 /** Yields the definitions of a name, the winner first: Ansible's order of precedence, with the layers in its slots. */
 export function* lookUp(name: string, point: Point, world: World): Generator<Found, void> {
   const { host, frame, outside, before } = point;
-  const layers = layersAt(frame?.call ?? null, world).toReversed();
+  const layers = layersAt(frame?.call ?? null, world);
   const isIsolated = world === "scope" && frame !== null && overlayOf(frame.call).base === "isolated";
   const seesPlay = !isIsolated || name.startsWith("ansible_");
   const hostStores = world === "stock" ? host.onStock : host.stores;
 
   function* inSlot(slot: Slot): Generator<Found, void> {
-    for (const layer of layers) {
-      if (layer.slot !== slot) continue;
+    for (const layer of bySlot(layers).get(slot) ?? []) {
       for (const definition of inLayer(layer, name, point, world)) yield { definition, layer };
     }
   }
@@ -224,7 +230,7 @@ export function* lookUp(name: string, point: Point, world: World): Generator<Fou
   yield* inSlot("role_defaults");
   yield* inOtherRoles("defaults");
   // Where nothing else has the name, an omitted argument still omits the option that it fills.
-  for (const layer of layers) {
+  for (const layer of layers.toReversed()) {
     const argument = argumentIn(layer, name, point, world);
     if (argument?.state === "omitted") yield { definition: argument, layer };
   }

@@ -5,7 +5,8 @@ import { isComputed, NO_USES, type Place } from "../entities.ts";
 import type { Role } from "../link/role.ts";
 import type { CallStep } from "../parse/steps.ts";
 import type { Task } from "../parse/tasks.ts";
-import { changed, conditional, type Context } from "./context.ts";
+import { conditional, type Context } from "./context.ts";
+import { Followed } from "./followed.ts";
 import { DIRECTLY, type Resolver } from "./resolver.ts";
 import type { CallPlan } from "./run_model.ts";
 import { checkSpec } from "./spec_check.ts";
@@ -122,12 +123,14 @@ export class CallWalker {
   #enter({ plan, call, dependencies }: Loaded, caller: Context): void {
     const { task, step, role } = plan;
     const isStatic = ["role", "dependency", "import"].includes(step.kind);
-    const context = changed(caller, {
+    const context: Context = {
+      ...caller,
+      followed: new Followed(),
       frame: this.resolver.model.enter(call, caller.frame),
       roles: role ? [role, ...caller.roles] : caller.roles,
       sources: [],
       includedIn: isStatic ? caller.includedIn : caller.branch,
-    });
+    };
     // Each task of a plain role asks the `when` of a static call again, with the role's own variables.
     if (isStatic) {
       this.resolver.use(task.when.uses, { ...context, isConditional: true }, { ...DIRECTLY, isMoved: call.eager });
@@ -153,7 +156,7 @@ export class CallWalker {
     checkSpec(plan, call, context, this.resolver);
     const entryPoint = step.targets.length === 0 ? step.from.tasks ?? "tasks" : step.from.tasks;
     for (const file of role.filesOf("tasks", entryPoint)) this.tasks.walkFile(file, context);
-    const forHandlers = conditional(changed(context, {}));
+    const forHandlers = conditional(context);
     for (const file of role.filesOf("handlers", step.from.handlers)) {
       this.tasks.walkFile(file, { ...forHandlers, includedIn: forHandlers.branch });
     }

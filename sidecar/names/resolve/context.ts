@@ -1,10 +1,11 @@
 /** Where a task stands in a play, as far as that decides what its reads find. */
 import type { Frame } from "../../model/scope/frame.ts";
 import type { Source } from "../../model/scope/sources.ts";
-import type { Definition, Gap } from "../entities.ts";
+import type { Gap } from "../entities.ts";
 import type { Role } from "../link/role.ts";
 import type { Play } from "../parse/playbook.ts";
 import type { SourceFile } from "../source_file.ts";
+import { Followed } from "./followed.ts";
 
 /** A stretch of tasks that runs whole or not at all, as under one `when`. */
 export class Branch {
@@ -49,13 +50,18 @@ export interface Context {
   isConditional: boolean;
   /** A computed name may or may not lead here. Such a place can answer a read, but is never held against one. */
   isGuess: boolean;
-  /** The values that have been followed from here, by how they were read. */
-  followed: Map<Definition | SourceFile, number>;
+  followed: Followed;
 }
 
-/** For a place where reads may find something else than they did in `context`. */
-export function changed(context: Context, changes: Partial<Context>): Context {
-  return { ...context, ...changes, followed: new Map() };
+export function withSources(context: Context, sources: Source[]): Context {
+  if (sources.length === 0) return context;
+  const followed = new Followed(context.followed, sources.flatMap(({ names }) => [...names.keys()]));
+  return { ...context, sources: [...context.sources, ...sources], followed };
+}
+
+export function withGuards(context: Context, guards: string[]): Context {
+  if (guards.length === 0) return context;
+  return { ...context, guards: [...context.guards, ...guards], followed: new Followed(context.followed, guards) };
 }
 
 export function conditional(context: Context): Context {

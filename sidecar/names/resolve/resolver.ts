@@ -7,21 +7,22 @@ import {
   isComputed,
   isFromInventory,
   isFromPlay,
+  isLazy,
   type Read,
   type Render,
   type Uses,
 } from "../entities.ts";
 import { wildcard } from "../link/disk.ts";
 import type { Project } from "../project.ts";
-import { type Context } from "./context.ts";
+import type { SourceFile } from "../source_file.ts";
+import type { Context } from "./context.ts";
+import { Dependents } from "./followed.ts";
 import type { Outcomes } from "./outcomes.ts";
 import type { Candidate, RunModel } from "./run_model.ts";
 import { filesFor } from "./search_paths.ts";
 
 /** How long a chain of values may be, each read by the one before it. */
 const MAX_DEPTH = 200;
-/** Their values were evaluated when they were set, so reading them reads nothing more. */
-const SETTLED = ["set_fact", "register", "cacheable", "delegated", "add_host"];
 const OUTRANKING = ["role vars", "include_vars", "register", "set_fact", "cacheable"];
 
 /** How a value is being read. */
@@ -54,8 +55,11 @@ export class Resolver {
   open: OpenRead[] = [];
   /** The `vars` of the current play. */
   playVars: Definition[] = [];
+  readonly dependents: Dependents;
 
-  constructor(readonly project: Project, readonly model: RunModel, readonly outcomes: Outcomes) {}
+  constructor(readonly project: Project, readonly model: RunModel, readonly outcomes: Outcomes) {
+    this.dependents = new Dependents(project.library);
+  }
 
   use({ reads, renders }: Uses, context: Context, manner = DIRECTLY): void {
     for (const read of reads) this.#read(read, context, manner);
@@ -117,23 +121,19 @@ export class Resolver {
   }
 
   /** Whether this is the first time that the value or file is read so from this place. */
-  #isNew(key: Parameters<Context["followed"]["get"]>[0], context: Context, manner: Manner): boolean {
+  #isNew(value: Definition | SourceFile, context: Context, manner: Manner): boolean {
     const traits = [
       manner.isGuarded,
       manner.isConditional || context.isConditional,
       manner.isGuess || context.isGuess,
       manner.isMoved,
     ];
-    const bit = 1 << traits.reduce((all, trait) => 2 * all + Number(trait), 0);
-    const seen = context.followed.get(key) ?? 0;
-    context.followed.set(key, seen | bit);
-    return (seen & bit) === 0 && manner.depth < MAX_DEPTH;
+    const doubts = traits.reduce((all, trait) => 2 * all + Number(trait), 0);
+    return manner.depth < MAX_DEPTH && context.followed.isNew(value, doubts, this.dependents);
   }
 
   follow(definition: Definition, context: Context, manner: Manner): void {
-    const { kind, uses } = definition;
-    if (SETTLED.includes(kind) || uses.reads.length + uses.renders.length === 0) return;
-    if (this.#isNew(definition, context, manner)) this.use(uses, context, manner);
+    if (isLazy(definition) && this.#isNew(definition, context, manner)) this.use(definition.uses, context, manner);
   }
 
   #render(render: Render, context: Context, manner: Manner): void {

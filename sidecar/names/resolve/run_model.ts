@@ -71,6 +71,8 @@ export class RunModel {
   #ofPlay: Source[] = [];
   /** By name, so that a lookup costs the same however many roles the play has. */
   #lenders = new Map<string, Call[]>();
+  /** What `find` gave for a name in each frame, or in the play. It holds until the name is written or lent. */
+  readonly #answers: Record<World, Map<string, WeakMap<object, Candidate[]>>> = { stock: new Map(), scope: new Map() };
 
   /** `inventory` has the inventory's sources by name, and `policyOf` may put another policy in place of a role's own. */
   constructor(
@@ -93,7 +95,9 @@ export class RunModel {
     for (const { names } of new Set(sourcesOf(call))) {
       for (const name of names.keys()) {
         const lenders = cached(this.#lenders, name, (): Call[] => []);
-        if (!lenders.some(({ path }) => path === call.path)) lenders.push(call);
+        if (lenders.some(({ path }) => path === call.path)) continue;
+        lenders.push(call);
+        this.#forget(name);
       }
     }
   }
@@ -152,6 +156,7 @@ export class RunModel {
   write(definition: Definition, kind: WriteKind, frame: Frame | null, branch: Branch): void {
     const { name } = definition;
     const call = frame?.call ?? null;
+    this.#forget(name);
     const { home, passed } = landingOf(call, name, kind);
     const write = this.#writes.push({ definition, branch });
     const written: Written = { kind, call, place: "", write, first: write, keeper: home, frame: frame?.serial };
@@ -173,7 +178,21 @@ export class RunModel {
   }
 
   /** The definitions that can answer the name there, the one that would win first. */
-  find(name: string, { frame, sources }: Context, world: World, isOfHost = false): Candidate[] {
+  find(name: string, context: Context, world: World, isOfHost = false): Candidate[] {
+    const search = () => this.#search(name, context, world, isOfHost);
+    if (isOfHost || context.sources.some(({ names }) => names.has(name))) return search();
+    const byFrame = cached(this.#answers[world], name, () => new WeakMap());
+    const key = context.frame ?? this.#ofPlay;
+    if (!byFrame.has(key)) byFrame.set(key, search());
+    return byFrame.get(key)!;
+  }
+
+  #forget(name: string): void {
+    this.#answers.stock.delete(name);
+    this.#answers.scope.delete(name);
+  }
+
+  #search(name: string, { frame, sources }: Context, world: World, isOfHost: boolean): Candidate[] {
     const host = this.#host;
     const ofInventory = this.inventory.get(name) ?? [];
     host.sources = [...ofInventory, ...this.#ofPlay.filter(({ names }) => names.has(name))];

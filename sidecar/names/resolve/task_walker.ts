@@ -8,7 +8,7 @@ import type { FileStep } from "../parse/steps.ts";
 import type { Task } from "../parse/tasks.ts";
 import type { SourceFile } from "../source_file.ts";
 import { CallWalker } from "./call_walker.ts";
-import { Branch, changed, conditional, type Context } from "./context.ts";
+import { Branch, conditional, type Context, withGuards, withSources } from "./context.ts";
 import { DIRECTLY, type Resolver } from "./resolver.ts";
 import { filesFor, type Subfolder } from "./search_paths.ts";
 
@@ -30,7 +30,7 @@ export class TaskWalker {
   /** The roles under `roles:` lend their variables from the start of the play. The function that is returned runs them. */
   beginPlay(roles: Task[], context: Context): () => void {
     this.#calls.beginPlay(roles, context);
-    return () => this.walk(roles, changed(context, {}));
+    return () => this.walk(roles, context);
   }
 
   callAlone(role: Role, context: Context): void {
@@ -69,12 +69,11 @@ export class TaskWalker {
     const added = lists.filter(([list]) => list.length > 0).map(([list, kind]) =>
       this.resolver.model.table.of(list, kind)
     );
-    return added.length === 0 ? context : changed(context, { sources: [...context.sources, ...added] });
+    return withSources(context, added);
   }
 
   #underCondition(task: Task, context: Context): Context {
-    const guards = task.when.definedIfTrue;
-    const guarded = guards.length === 0 ? context : changed(context, { guards: [...context.guards, ...guards] });
+    const guarded = withGuards(context, task.when.definedIfTrue);
     return task.hasCondition || task.hasLoop ? conditional(guarded) : guarded;
   }
 
@@ -95,7 +94,7 @@ export class TaskWalker {
 
     if (step?.kind === "block") {
       const block = step.rescue.length > 0 ? conditional(inner) : inner;
-      this.#inherit(task, inner);
+      this.#inherit(task, own);
       this.walk(step.tasks, block);
       this.walk(step.rescue, conditional(inner));
       this.walk(step.always, inner);
@@ -108,14 +107,14 @@ export class TaskWalker {
       this.write(definition, inner, isSkippedToo ? outer.includedIn : inner.branch);
     }
     this.#addModuleFacts(task, inner);
-    if (task.afterwards !== NO_USES) this.resolver.use(task.afterwards, changed(conditional(inner), {}));
+    if (task.afterwards !== NO_USES) this.resolver.use(task.afterwards, conditional(inner));
   }
 
   /** A block's `when` reads what its first task would, unless that task has variables of its own. */
   #inherit(task: Task, context: Context): void {
     const [first] = task.step?.kind === "block" ? task.step.tasks : [];
     const isPlain = first && first.step === null && first.vars.length === 0 && !first.hasLoop;
-    if (isPlain) this.resolver.use(task.when.uses, { ...context, guards: context.guards });
+    if (isPlain) this.resolver.use(task.when.uses, context);
   }
 
   write(definition: Definition, context: Context, branch: Branch, kind = definition.kind): void {
@@ -124,13 +123,11 @@ export class TaskWalker {
       context.run.gaps.add(this.resolver.outcomes.gap({ kind: "computed definition", subject: name, place }));
       return;
     }
-    const isFirst = !this.written.has(name);
     this.written.add(name);
     const isSure = !context.isGuess && kind !== "add_host" && kind !== "delegated";
     const writeKind = kind === "add_host" ? "delegated" : kind as WriteKind;
     this.resolver.model.write(definition, writeKind, context.frame, isSure ? branch : new Branch(null));
-    // The values that were followed so far may find this fact when they are read again.
-    if (isFirst) context.followed.clear();
+    this.resolver.dependents.noteWrite(name);
   }
 
   #addModuleFacts({ action, place }: Task, context: Context): void {
@@ -203,7 +200,6 @@ export class TaskWalker {
       this.write(definition, context, isInEveryFile ? context.branch : new Branch(null), step.kind as WriteKind);
     }
     // The model keeps only the last file's value for a name, so each value is followed here once.
-    const here = changed(context, {});
-    for (const definition of lists.flat()) this.resolver.follow(definition, here, { ...DIRECTLY, isGuess: true });
+    for (const definition of lists.flat()) this.resolver.follow(definition, context, { ...DIRECTLY, isGuess: true });
   }
 }

@@ -7,7 +7,8 @@ import type { Role } from "../link/role.ts";
 import type { Play, PlaybookImport } from "../parse/playbook.ts";
 import type { Project } from "../project.ts";
 import type { SourceFile } from "../source_file.ts";
-import { Branch, changed, conditional, type Context, type Run } from "./context.ts";
+import { Branch, conditional, type Context, type Run } from "./context.ts";
+import { Followed } from "./followed.ts";
 import type { Outcomes } from "./outcomes.ts";
 import { DIRECTLY, type OpenRead, Resolver } from "./resolver.ts";
 import type { RunModel } from "./run_model.ts";
@@ -34,7 +35,7 @@ export class PlaybookWalker {
     const branch = cached(this.#branchOfHosts, play?.hosts ?? "all", () => new Branch(this.#top));
     return {
       ...{ run: this.run, play, playbookDirectory, frame: null, roles: [], files: [], sources: [], guards: [] },
-      ...{ branch, includedIn: branch, isConditional: false, isGuess: false, followed: new Map() },
+      ...{ branch, includedIn: branch, isConditional: false, isGuess: false, followed: new Followed() },
     };
   }
 
@@ -81,11 +82,11 @@ export class PlaybookWalker {
     ]);
     const walkRoles = this.#tasks.beginPlay(play.roles, context);
     // Tasks inherit some of these keywords, and evaluate them with variables of their own.
-    this.#resolver.use(play.uses, changed(context, {}), { ...DIRECTLY, isGuess: true });
+    this.#resolver.use(play.uses, context, { ...DIRECTLY, isGuess: true });
     this.#tasks.walk(play.preTasks, context);
     walkRoles();
-    this.#tasks.walk(play.tasks, changed(context, {}));
-    this.#tasks.walk(play.handlers, conditional(changed(context, {})));
+    this.#tasks.walk(play.tasks, context);
+    this.#tasks.walk(play.handlers, conditional(context));
     this.#endPlay();
   }
 
