@@ -1,6 +1,7 @@
 /** Reads a project, with no run, for faults in its variables, manifests and settings. */
 import { dirname, join, resolve } from "node:path";
 import type { Project } from "../../names/project.ts";
+import { SourceFile } from "../../names/source_file.ts";
 import { messageOf, UserError } from "../../text/errors.ts";
 import { findConfig, searchPaths, type Surroundings } from "../../project/ansible_cfg.ts";
 import { isInside, realPath, statOf } from "../../project/files.ts";
@@ -10,8 +11,9 @@ import { quote } from "../../text/printable.ts";
 import { findUnder, type Found, roleOf } from "../../project/discovery.ts";
 import { distinctGaps, type ToldGap } from "./gaps.ts";
 import { ignoredBy } from "./ignored.ts";
+import { Noqa } from "./noqa.ts";
 import { byPlace, type Problem, problemsOf } from "./problem.ts";
-import { type CheckedProject, checkProject } from "./project_check.ts";
+import { checkProject } from "./project_check.ts";
 import { selectionsOf } from "./projects.ts";
 import { checkRole, manifestsOf } from "./role_check.ts";
 import { KnownRoles } from "./role_text.ts";
@@ -49,7 +51,7 @@ function gather(paths: string[], around: Surroundings): Found {
 }
 
 /** The faults in what the project tells localscope, in its settings and in its roles' manifests. */
-function checkDeclarations({ roles, configs }: Found, around: Surroundings): Problem[] {
+function checkDeclarations({ roles, configs }: Found, projects: Project[], around: Surroundings): Problem[] {
   const active = findConfig(around);
   const searched = new Map<string, string[]>();
   const rolesUnder = (directory: string) => {
@@ -59,7 +61,7 @@ function checkDeclarations({ roles, configs }: Found, around: Surroundings): Pro
   const knownTo = (config: { file: string; ini: Ini } | null) => {
     const isOwn = config && !(active?.isShared && active.file === config.file);
     const directories = [isOwn ? dirname(config.file) : around.cwd, ...searchPaths(config, around)];
-    return new KnownRoles(() => [...roles, ...directories.flatMap(rolesUnder)]);
+    return new KnownRoles(() => [...roles, ...directories.flatMap(rolesUnder)], (path) => projectOf(path, projects));
   };
   const problems: Problem[] = [];
   let known = knownTo(null);
@@ -80,31 +82,35 @@ function checkDeclarations({ roles, configs }: Found, around: Surroundings): Pro
   return problems;
 }
 
-/** The innermost project that holds the path. */
-function projectOf(path: string, projects: CheckedProject[]): Project | undefined {
-  return projects.map(({ index }) => index.project).filter(({ layout }) => isInside(path, layout.root))
-    .sort((a, b) => b.layout.root.length - a.layout.root.length)[0];
+/** The innermost project that holds the path. For what is outside them all, as an installed role is, the first. */
+function projectOf(path: string, projects: Project[]): Project {
+  const holding = projects.filter(({ layout }) => isInside(path, layout.root));
+  return holding.sort((a, b) => b.layout.root.length - a.layout.root.length)[0] ?? projects[0]!;
 }
 
 /** An error is never silenced, since a run would stop on it all the same. */
-function isIgnored(problem: Problem, projects: CheckedProject[]): boolean {
-  const project = projectOf(problem.file, projects) ?? projects[0]!.index.project;
-  return problem.severity === "warning" && ignoredBy(project.settings.checkIgnore, project.layout.root)(problem);
+function isSilenced(problem: Problem, projects: Project[]): boolean {
+  const { severity, rule, file, line } = problem;
+  if (severity === "error") return false;
+  const { settings, layout } = projectOf(file, projects);
+  if (ignoredBy(settings.checkIgnore, layout.root)(problem)) return true;
+  return rule === "manifest" && new Noqa(SourceFile.read(file)).silencesLine(rule, line!);
 }
 
 export function check(paths: string[], around: Surroundings, inventories: string[] = []): Checked {
   const found = gather(paths, around);
   const { roles, configs } = found;
   const given = (paths.length > 0 ? paths : ["."]).map((path) => resolve(around.cwd, path));
-  const projects = selectionsOf(given, configs, around.cwd).map((each) => checkProject(each, inventories, around));
-  const ofDeclarations = checkDeclarations(found, around).filter((problem) => !isIgnored(problem, projects));
+  const outcomes = selectionsOf(given, configs, around.cwd).map((each) => checkProject(each, inventories, around));
+  const projects = outcomes.map(({ index }) => index.project);
+  const ofDeclarations = checkDeclarations(found, projects, around).filter((each) => !isSilenced(each, projects));
   const faulty = new Set(ofDeclarations.filter(({ severity }) => severity === "error").map(({ file }) => file));
-  const ofText = projects.flatMap(({ problems }) => problems).filter(({ file }) => !faulty.has(file));
+  const ofText = outcomes.flatMap(({ problems }) => problems).filter(({ file }) => !faulty.has(file));
   // Two projects may share a file, as they do an inventory that is given with `-i`.
   const same = Map.groupBy(ofText, ({ file, line, column, rule, name }) => [file, line, column, rule, name].join(" "));
   return {
     problems: [...ofDeclarations, ...same.values().map(([first]) => first!)].sort(byPlace),
-    gaps: distinctGaps(projects.flatMap(({ gaps }) => gaps)),
+    gaps: distinctGaps(outcomes.flatMap(({ gaps }) => gaps)),
     checked: { roles: roles.length, manifests: roles.flatMap(manifestsOf).length, configs: configs.length },
   };
 }

@@ -58,7 +58,8 @@ function holds({ start, end }: Stretch, offset: number): boolean {
 export class Noqa {
   readonly #comments: Comment[];
 
-  constructor({ text, spans }: SourceFile) {
+  constructor(readonly file: SourceFile) {
+    const { text, spans } = file;
     const matches = [...text.matchAll(COMMENT)];
     const entries = matches.length > 0 ? spans.map((span) => linesOf(text, span)) : [];
     this.#comments = matches.map(({ index, 1: list }) => ({
@@ -72,5 +73,10 @@ export class Noqa {
       if (rules && !rules.includes(rule)) return false;
       return (rules && ABOUT_THE_FILE.includes(rule)) || covers.some((stretch) => holds(stretch, offset));
     });
+  }
+
+  silencesLine(rule: RuleName, line: number): boolean {
+    const above = this.file.text.split("\n").slice(0, line - 1);
+    return this.silences(rule, above.reduce((offset, each) => offset + each.length + 1, 0));
   }
 }

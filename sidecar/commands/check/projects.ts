@@ -29,8 +29,8 @@ function topOf(path: string, cwd: string): string {
   const root = rootOf(isDirectory(path) ? path : dirname(path));
   const here = rootOf(cwd);
   const above = [...upwardsFrom(root)].filter((each) => isInside(each, here));
-  const top = above.find((each) => hasAny(each, MARKS_OF_A_TOP));
-  return top ?? above.findLast((each) => hasAny(each, MARKS_OF_CONTENT)) ?? root;
+  const top = above.find((each) => hasAny(each, MARKS_OF_A_TOP)) ?? here;
+  return above.filter((each) => isInside(each, top)).findLast((each) => hasAny(each, MARKS_OF_CONTENT)) ?? root;
 }
 
 /** An ansible.cfg inside a project often serves only its tests, so there it takes roles of its own to make a project. */

@@ -26,7 +26,7 @@ function placesIn(file: string, { lines }: Reading): (key: keyof Reading["lines"
 function* againstText(role: RoleText, file: string, reading: Reading): Generator<Problem> {
   const { manifest } = reading;
   const at = placesIn(file, reading);
-  if (manifest.arguments === "spec" && role.specs.length === 0) {
+  if (manifest.arguments === "spec" && role.lacksSpecs) {
     yield error(at("arguments"), '"arguments: spec" needs argument_specs, and the role has none in meta/.');
   }
   const offer = new Offer([role]);
