@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import checking
 import ratios
 import scale
 import sshd
@@ -15,7 +16,12 @@ from plays import Play, Runner
 from workloads import PRIVATE, Group, includes, local_groups, ssh_group
 
 WAYS = {"callback": "ANSIBLE_CALLBACKS_ENABLED", "strategy": "ANSIBLE_STRATEGY"}
-TABLES = {"growth": scale.growth, "large-trace": scale.large_trace, "memory": scale.sidecar_memory}
+TABLES = {
+    "growth": scale.growth,
+    "large-trace": scale.large_trace,
+    "memory": scale.sidecar_memory,
+    "check": checking.check,
+}
 
 
 def names_in(*groups: Group) -> list[str]:
