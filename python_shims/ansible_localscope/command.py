@@ -22,9 +22,10 @@ def main() -> None:
     if subcommand not in {"setup", "check"}:
         # Deno asks for these to connect to a Unix socket, whose path is not known yet.
         permissions += ["--allow-write", "--allow-net"]
+    # A small space for new objects saves memory. Most of what `check` makes lives on, and there a larger one saves time.
+    heap = f"--v8-flags=--max-semi-space-size={16 if subcommand == 'check' else 4}"
     try:
         deno = find_deno(os.environ.get("LOCALSCOPE_DENO"))
-        small_heap = "--v8-flags=--max-semi-space-size=4"
-        os.execve(deno, [deno, *OFFLINE, small_heap, *permissions, bundle("main"), *sys.argv[1:]], environment)
+        os.execve(deno, [deno, *OFFLINE, heap, *permissions, bundle("main"), *sys.argv[1:]], environment)
     except (DenoMissingError, OSError) as error:
         sys.exit(f"localscope: {error}")
