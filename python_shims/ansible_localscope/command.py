@@ -22,7 +22,7 @@ def main() -> None:
     if subcommand not in {"setup", "check"}:
         # Deno asks for these to connect to a Unix socket, whose path is not known yet.
         permissions += ["--allow-write", "--allow-net"]
-    # A small space for new objects saves memory. Most of what `check` makes lives on, and there a larger one saves time.
+    # A small space for new objects saves memory. `check` keeps most of its objects, so a larger one saves it time.
     heap = f"--v8-flags=--max-semi-space-size={16 if subcommand == 'check' else 4}"
     try:
         deno = find_deno(os.environ.get("LOCALSCOPE_DENO"))

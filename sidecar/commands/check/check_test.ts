@@ -123,3 +123,29 @@ Deno.test("a link back to a directory above is not followed for ever", () => {
   Deno.symlinkSync(scratch.cwd, scratch.path("roles/up"));
   assert.deepEqual(check([], scratch.around()).checked, { roles: 1, manifests: 1, configs: 0 });
 });
+
+Deno.test("tasks count wherever Ansible finds them", () => {
+  const aliases = "- set_fact: &x {out: 1}\n" + "- {debug: {msg: x}, vars: *x}\n".repeat(150);
+  finds({ [MANIFEST]: "exports: [out]", [TASKS]: aliases }, []);
+  finds({
+    [MANIFEST]: "returns: {v: {required: true}, w: {required: true}}",
+    [TASKS]: "- import_tasks: ../../../shared/t.yml",
+    "shared/t.yml": "- localscope.core.return: {v: 1}\n- include_tasks: t.yml",
+  }, [/:1: error: "w" in "returns"/]);
+});
+
+Deno.test("a broken file is one problem, whatever the manifest needs from it", () => {
+  const broken = "a: [\nb: {";
+  finds({ [MANIFEST]: broken, [TASKS]: "" }, [/localscope.yml:\d+: error: Cannot read the manifest/]);
+  finds({ [MANIFEST]: "exports: [a]\nreturns: {b: {required: true}}", [TASKS]: broken }, [/Cannot check this file/]);
+  finds({ [MANIFEST]: "arguments: spec", "roles/app/meta/argument_specs.yml": broken }, [/Cannot check this file/]);
+});
+
+Deno.test("a warning about a manifest or a setting can be silenced, and an error cannot", () => {
+  finds({ [MANIFEST]: "exports:\n  - a  # noqa: manifest\n  - b\nscope: no  # noqa", [TASKS]: "" }, [/"b"/, /error/]);
+  finds({
+    "ansible.cfg": "[localscope]\nprivate = vendor_a, other\ncheck_ignore = settings:vendor_*, manifest",
+    [MANIFEST]: "exports: [a]\nscope: no",
+  }, [/"other" in "private"/, /error/]);
+  finds({ "ansible.cfg": "[localscope]\ncheck_ignore = unraed" }, [/:2: error: .*"unraed" is not a rule/]);
+});

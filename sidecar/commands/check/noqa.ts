@@ -48,7 +48,11 @@ function linesOf(text: string, span: Stretch): Stretch {
     if (!isComment(next) || indentOf(next) < leastIndent) break;
     last = next;
   }
-  return { start: first.start, end: last.end };
+  // A task's dash may have a line of its own, which is before the span.
+  const above = first.start > 0 ? lineAround(text, first.start - 1) : first;
+  const startsAbove = /^\s*-\s+#/.test(text.slice(above.start, above.end)) &&
+    text[first.start + indentOf(first)] !== "-";
+  return { start: (startsAbove && span.start > first.start ? above : first).start, end: last.end };
 }
 
 function holds({ start, end }: Stretch, offset: number): boolean {

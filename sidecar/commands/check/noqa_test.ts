@@ -66,16 +66,19 @@ Deno.test("a comment holds for its task, and for neither neighbour", () => {
 });
 
 Deno.test("a comment holds for all of its variable", () => {
-  const text = "x:\n  - '{{ a }}'\ny:  # noqa\n  - '{{ b }}'\nz: >\n  {{ c }}\nw: '{{ d }}'  # noqa\n# noqa\nv: '{{ e }}'";
+  const text =
+    "x:\n  - '{{ a }}'\ny:  # noqa\n  - '{{ b }}'\nz: >\n  {{ c }}\nw: '{{ d }}'  # noqa\n# noqa\nv: '{{ e }}'";
   assert.deepEqual(silenced(text, "variables"), ["b", "d"]);
 });
 
 Deno.test("in a template, a Jinja comment holds for its line", () => {
-  const text = "{{ a }}{# noqa #}\n{{ b }}\n{#- noqa: undefined -#} {{ c }}\n{{ d }} {# noqa: unread #}\n{{ e }}{#- noqa -#}";
+  const text =
+    "{{ a }}{# noqa #}\n{{ b }}\n{#- noqa: undefined -#} {{ c }}\n{{ d }} {# noqa: unread #}\n{{ e }}{#- noqa -#}";
   assert.deepEqual(silenced(text, "template"), ["a", "c", "e"]);
 });
 
 Deno.test("a rule about the whole file is silenced from any line, if it is named", () => {
-  const silences = (comment: string) => new Noqa(new SourceFile("/file", `---\n${comment}`)).silences("never-loaded", 0);
+  const silences = (comment: string) =>
+    new Noqa(new SourceFile("/file", `---\n${comment}`)).silences("never-loaded", 0);
   assert.deepEqual([silences("# noqa: never-loaded"), silences("a: 1 # noqa")], [true, false]);
 });

@@ -36,7 +36,9 @@ Deno.test("each call that lacks an argument is a problem of its own", () => {
 Deno.test("the setting silences by rule, by name and by path", () => {
   const files = { [TASKS]: "- debug: var=ghost", "group_vars/all.yml": "vendor_key: 1\nspare: 1" };
   const left = (setting: string) =>
-    told({ ...files, "ansible.cfg": `[localscope]\ncheck_ignore = ${setting}` }).lines.map((line) => line.split(" ")[2]);
+    told({ ...files, "ansible.cfg": `[localscope]\ncheck_ignore = ${setting}` }).lines.map((line) =>
+      line.split(" ")[2]
+    );
   assert.deepEqual(left("hidden"), ["vendor_key", "spare", "ghost"]);
   assert.deepEqual(left("unread"), ["ghost"]);
   assert.deepEqual(left("unread:vendor_*, undefined:spare"), ["spare", "ghost"]);
