@@ -5,7 +5,7 @@ import { type Applied, type Call, type Expression, type Operation, stringOf } fr
 
 /** Stands for a part that is computed. It is not `*`, since the string may be a regular expression. */
 export const UNKNOWN = "\0";
-const MOST_TEXTS = 32;
+const MOST_TEXTS = 500;
 const LONGEST_TEXT = 1000;
 /** These stay in a file's name, since the index knows their values. */
 const DIRECTORIES = ["role_path", "playbook_dir"];
@@ -26,7 +26,14 @@ function allTextsOf(expression: Expression, scope: Scope): string[] {
     case "constant":
       return [withoutTags(String(expression.value))];
     case "name":
-      return scope.find(expression.name)?.texts ?? [standIn(expression.name)];
+      return (scope.find(expression.name) ?? { texts: scope.known?.(expression.name) }).texts ??
+        [standIn(expression.name)];
+    case "member": {
+      const { owner } = expression;
+      const key = stringOf(expression.key);
+      const isUsers = owner.kind === "name" && key !== undefined && !scope.find(owner.name);
+      return (isUsers && scope.known?.(owner.name, key)) || [UNKNOWN];
+    }
     case "list":
       return eitherOf(expression.items, scope);
     case "or":

@@ -1,6 +1,6 @@
 /** Reads an expression that Ansible takes with no braces around it, such as `when`, `that` or the `var` of `debug`. */
 
-import type { ConditionFacts, JinjaRead } from "./facts.ts";
+import type { ConditionFacts, JinjaRead, KnownTexts } from "./facts.ts";
 import { proofOf } from "./guards.ts";
 import { parseBare, type Parsed, parseTemplate } from "./parser.ts";
 import { Scope } from "./scope.ts";
@@ -11,12 +11,12 @@ const TAG = /\{\{(?:(?!\{\{)[^]){0,1000}?\}\}/g;
 const FILLER = "ǂ";
 const FILLERS = /[ǂ*]+/g;
 
-export function readCondition(text: string): ConditionFacts {
+export function readCondition(text: string, known?: KnownTexts): ConditionFacts {
   if (text.trim() === "") return conditionFacts({ body: [] });
-  if (!text.includes("{{") && !text.includes("{%")) return conditionFacts(parseBare(text));
+  if (!text.includes("{{") && !text.includes("{%")) return conditionFacts(parseBare(text), known);
   const template = parseTemplate(text);
-  if (isOneOutput(text, template)) return conditionFacts(template);
-  const facts = { ...factsOf(template), definedIfTrue: [], definedIfFalse: [] };
+  if (isOneOutput(text, template)) return conditionFacts(template, known);
+  const facts = { ...factsOf(template, known), definedIfTrue: [], definedIfFalse: [] };
   facts.reads = [...facts.reads, ...readsAroundTags(text)].sort((a, b) => a.offset - b.offset);
   return facts;
 }
@@ -25,10 +25,10 @@ function isOneOutput(text: string, { body }: Parsed): boolean {
   return body.length === 1 && text.trimStart().startsWith("{{") && text.trimEnd().endsWith("}}");
 }
 
-function conditionFacts(parsed: Parsed): ConditionFacts {
+function conditionFacts(parsed: Parsed, known?: KnownTexts): ConditionFacts {
   const [first] = parsed.body;
   const proof = first?.kind === "output" ? proofOf(first.value, new Scope()) : undefined;
-  return { ...factsOf(parsed), definedIfTrue: [...proof?.ifTrue ?? []], definedIfFalse: [...proof?.ifFalse ?? []] };
+  return { ...factsOf(parsed, known), definedIfTrue: [...proof?.ifTrue ?? []], definedIfFalse: [...proof?.ifFalse ?? []] };
 }
 
 /** Ansible renders `'{{ a }}' in b` and then evaluates the result, so `b` is read too, and `x_{{ a }}` reads `x_*`. */

@@ -3,15 +3,15 @@
  * `parser.ts` to the tree of `syntax.ts`, which `statement_reader.ts` walks. No text makes these functions throw.
  */
 
-import type { JinjaFacts } from "./facts.ts";
+import type { JinjaFacts, KnownTexts } from "./facts.ts";
 import { parseTemplate } from "./parser.ts";
 import { factsOf } from "./statement_reader.ts";
 
 export { readCondition } from "./condition.ts";
-export type { ConditionFacts, JinjaFacts, JinjaInclude, JinjaRead } from "./facts.ts";
+export type { ConditionFacts, JinjaFacts, JinjaInclude, JinjaRead, KnownTexts } from "./facts.ts";
 export { MOST_NESTING } from "./fault.ts";
 
 /** Reads a template file, or a string of a YAML file. */
-export function readTemplate(text: string): JinjaFacts {
-  return factsOf(parseTemplate(text));
+export function readTemplate(text: string, known?: KnownTexts): JinjaFacts {
+  return factsOf(parseTemplate(text), known);
 }

@@ -7,9 +7,23 @@ const PIECE = /\\(?:[xuUN\d]\w*|[^])|\[\^?\]?(?:\\[^]|[^\]\\])*\]|\{[\d,]*\}|[^]
 /** A flag, as in `(?i)`, changes what the letters match. */
 const FLAG = /\(\?[aiLmsux]/;
 
+/** A group that offers plain words, and is matched exactly once. */
+const CHOICE = /(?<!\\)\((?:\?:)?([\w|]+)\)(?![*+?{])/;
+const MOST_CHOICES = 500;
+
 export function regexGlobs(regex: string): string[] {
   if (FLAG.test(regex)) return ["*"];
-  return [...new Set(alternativesOf(regex).map(globOf))];
+  return [...new Set(withChoicesMade(regex).flatMap(alternativesOf).map(globOf))];
+}
+
+/** `db_(host|port)` as `db_host` and `db_port`. */
+function withChoicesMade(regex: string): string[] {
+  let all = [regex];
+  for (;;) {
+    const next = all.flatMap((each) => CHOICE.exec(each)?.[1]!.split("|").map((word) => each.replace(CHOICE, word)) ?? each);
+    if (next.length > MOST_CHOICES || next.join() === all.join()) return all;
+    all = next;
+  }
 }
 
 /** The pieces of each alternative. A group is one piece that stands for anything. */

@@ -5,7 +5,7 @@ import { regexGlobs } from "./regex_globs.ts";
 
 Deno.test("a regular expression keeps its plain parts as a glob", () => {
   assert.deepEqual(regexGlobs("^db_.+_port$"), ["db_*_port"]);
-  assert.deepEqual(regexGlobs("^dbs?_(a|b)|_\\d$"), ["db*_*", "*_*"]);
+  assert.deepEqual(regexGlobs("^dbs?_(a|b)|_\\d$"), ["db*_a*", "*_*", "db*_b*"]);
   assert.deepEqual(regexGlobs("(?i)^db"), ["*"]);
 });
 

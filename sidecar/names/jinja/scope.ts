@@ -1,6 +1,6 @@
 /** The variables that a template sets for itself, by Jinja's rules of scope. */
 
-import type { JinjaRead } from "./facts.ts";
+import type { JinjaRead, KnownTexts } from "./facts.ts";
 
 /**
  * A value through which variables can be reached: `vars`, `hostvars`, one `host`'s variables as in `hostvars[h]`, or
@@ -30,7 +30,11 @@ export class Scope {
   /** Those in the frames inside it. */
   readonly #innerReads: JinjaRead[] = [];
 
+  /** What is known of the user's variables. */
+  known: KnownTexts | undefined;
+
   constructor(outer?: Scope, isBranch = false) {
+    this.known = outer?.known;
     this.#outer = outer;
     this.#frame = outer && isBranch ? outer.#frame : this;
   }

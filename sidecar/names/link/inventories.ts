@@ -118,7 +118,7 @@ export function seemsInventory(path: string, { root }: Layout): boolean {
   if (isSample(path) || !(YAML_FILE.test(path) || mayBeScript || /^(|\.ini)$/.test(extname(path)))) return false;
   const file = SourceFile.read(path);
   if (file.isVaulted) return /^(hosts|inventory)/.test(basename(path));
-  if (file.text.startsWith("#!")) return mayBeScript;
+  if (file.text.startsWith("#!")) return mayBeScript && file.text.includes("--list");
   if (/^plugin: /m.test(file.text)) return hasItsName || isBesideVariables();
   if (/^\s+"?(hosts|children)"?:|\{\s*(hosts|children):/m.test(file.text) && !/^- /m.test(file.text)) {
     return isYamlInventory(yamlOf(file)) || (file.fault !== null && hasItsName);

@@ -16,6 +16,8 @@ const PLUGIN_PATH =
 export class Mentions {
   /** Names that a user or a plugin may define. */
   readonly given = new Set<string>();
+  /** Names that the docs show being set. Docs lag behind, so such a name may be one that was renamed since. */
+  readonly documented = new Set<string>();
   /** Names that something may read. */
   readonly used = new Set<string>();
 
@@ -26,6 +28,9 @@ export class Mentions {
     const { text } = SourceFile.read(path);
     if (extname(path) === ".py") return this.#addPlugin(path, text);
     if (isData) this.#addData(path, text);
+    if (/\.(md|rst)$/.test(path)) {
+      for (const [, name] of text.matchAll(/^[ \t]*(\w+):(?=\s)/gm)) this.documented.add(name!);
+    }
     this.addOptions(text);
   }
 

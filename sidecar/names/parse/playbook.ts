@@ -64,6 +64,8 @@ function playOf(file: SourceFile, node: Mapping): Play {
     if (name?.kind !== "text") return [];
     return [file.define({ name: name.value, kind: "play vars", place: file.at(name.start), uses: NO_USES })];
   });
+  // Only a variable from outside the project's files, as with `-e`, is usually there to pick the hosts.
+  for (const { name, isGuarded } of usesOf(file, valueAt(node, "hosts")).reads) if (!isGuarded) file.inputs.add(name);
   return {
     kind: "play",
     place: file.at(node.start),

@@ -2,9 +2,10 @@
 import type { Definition, Place } from "../entities.ts";
 import type { SourceFile } from "../source_file.ts";
 import { type Action, FREE_FORM, optionOf } from "./action.ts";
+import { itemTextsOf, loopOf, loopVariableOf } from "./loops.ts";
 import type { Task } from "./tasks.ts";
 import { definitionsOf, globOf } from "./values.ts";
-import { isTrue, itemsOf, type Mapping, textOf, textsIn, valueAt, type Yaml } from "./yaml_tree.ts";
+import { entriesOf, isTrue, itemsOf, type Mapping, textOf, textsIn, valueAt, type Yaml } from "./yaml_tree.ts";
 
 export interface Block {
   kind: "block";
@@ -49,23 +50,25 @@ export function pathGlobOf(text: string): string {
   return globOf(marked).replace(/\0(\w+)\0/g, "{{ $1 }}");
 }
 
-export function loopOf(task: Mapping): { key: string; value: Yaml } | undefined {
-  const key = [...task.entries.keys()].find((each) => each === "loop" || each.startsWith("with_"));
-  return key === undefined ? undefined : { key, value: valueAt(task, key)! };
-}
-
 /** What an option can name. `{{ item }}` over a plain list is each of its items, and anything else computed a glob. */
 export function targetsOf(option: Yaml | undefined, task: Mapping): string[] {
   const written = textOf(option) ?? "*";
-  const loop = loopOf(task);
-  const loopVariable = textOf(valueAt(valueAt(task, "loop_control"), "loop_var")) ?? "item";
   const item = /\{\{\s*(\w+)(?:\.(\w+))?\s*\}\}/g;
-  const mentions = [...written.matchAll(item)].filter((match) => match[1] === loopVariable);
-  const isPlainLoop = /^(loop|with_items|with_list|with_first_found)$/.test(loop?.key ?? "");
-  if (mentions.length !== 1 || loop?.value.kind !== "list" || !isPlainLoop) return [pathGlobOf(written)];
-  const [mention, , member] = mentions[0]!;
-  const values = loop.value.items.map((each) => textOf(member ? valueAt(each, member) : each) ?? "*");
-  return [...new Set(values.map((value) => pathGlobOf(written.replace(mention, () => value))))];
+  const mentions = [...written.matchAll(item)].filter((match) => match[1] === loopVariableOf(task));
+  const [mention, , member] = mentions[0] ?? [];
+  const values = mentions.length === 1 ? itemTextsOf(task, member) : null;
+  if (!values) return [pathGlobOf(written)];
+  return [...new Set(values.map((value) => pathGlobOf(written.replace(mention!, () => value))))];
+}
+
+/** The files that `first_found` picks from, where the task has them written out under `files` and `paths`. */
+function searchedBy(task: Mapping): string[] {
+  const options = [...itemsOf(loopOf(task)?.value), ...entriesOf(valueAt(task, "vars")).map(({ value }) => value)];
+  return options.flatMap((each) => {
+    const [files = [], paths = []] = ["files", "paths"].map((key) => textsIn(valueAt(each, key)));
+    const directories = paths.length > 0 ? paths.map(({ value }) => value.replace(/\/?$/, "/")) : [""];
+    return directories.flatMap((directory) => files.map(({ value }) => pathGlobOf(directory + value)));
+  });
 }
 
 function roleStep(file: SourceFile, task: Mapping, action: Action, kind: CallStep["kind"]): CallStep {
@@ -94,13 +97,12 @@ function roleStep(file: SourceFile, task: Mapping, action: Action, kind: CallSte
 }
 
 export function stepOf(file: SourceFile, task: Mapping, action: Action): Step | null {
-  const fileStep = (kind: FileStep["kind"]): FileStep => ({
-    kind,
-    targets: targetsOf(optionOf(action, "file", "dir", FREE_FORM), task),
-    isDirectory: action.options.has("dir"),
-    isSearch: /first_found|fileglob/.test(file.text.slice(task.start, task.end)),
-    isNamed: action.options.has("name"),
-  });
+  const fileStep = (kind: FileStep["kind"]): FileStep => {
+    const isSearch = /first_found|fileglob/.test(file.text.slice(task.start, task.end));
+    const searched = isSearch ? searchedBy(task) : [];
+    const targets = searched.length > 0 ? searched : targetsOf(optionOf(action, "file", "dir", FREE_FORM), task);
+    return { kind, targets, isSearch, isDirectory: action.options.has("dir"), isNamed: action.options.has("name") };
+  };
   switch (action.name) {
     case "include_role":
       return roleStep(file, task, action, action.isOurs ? "function" : "include");

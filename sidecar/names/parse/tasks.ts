@@ -10,8 +10,9 @@ import {
 } from "../entities.ts";
 import type { SourceFile } from "../source_file.ts";
 import { type Action, actionOf, FREE_FORM, optionOf } from "./action.ts";
-import { loopOf, type Step, stepOf, targetsOf } from "./steps.ts";
-import { type Conditions, conditionsOf, definitionOf, definitionsOf, globOf, usesOf } from "./values.ts";
+import { knownItemsOf, loopOf } from "./loops.ts";
+import { type Step, stepOf, targetsOf } from "./steps.ts";
+import { assumeIn, type Conditions, conditionsOf, definitionOf, definitionsOf, globOf, usesOf } from "./values.ts";
 import { entriesOf, isTrue, itemsOf, type Mapping, type Text, textOf, valueAt, type Yaml } from "./yaml_tree.ts";
 
 export interface Task {
@@ -85,7 +86,8 @@ function writesOf(file: SourceFile, node: Mapping, action: Action, uses: Uses): 
 /** Notes the names that the task checks on the user's behalf, with `assert` or with `fail` and `when`. */
 function noteInputs(file: SourceFile, node: Mapping, action: Action, when: Conditions, uses: Uses): void {
   if (action.name !== "assert" && action.name !== "fail") return;
-  const names = action.name === "assert" ? uses.reads.map(({ name }) => name) : when.definedIfFalse;
+  const asserted = [...uses.reads, ...when.uses.reads.filter(({ via }) => via === "lookup")];
+  const names = [...asserted.map(({ name }) => name), ...action.name === "fail" ? when.definedIfFalse : []];
   const checksItems = [...uses.reads, ...when.uses.reads].some(({ name }) => isComputed(name));
   const items = checksItems ? itemsOf(loopOf(node)?.value).flatMap((item) => textOf(item) ?? []) : [];
   for (const name of [...names, ...items]) file.inputs.add(name);
@@ -153,6 +155,7 @@ function blockOf(file: SourceFile, node: Mapping): Task {
 function taskOf(file: SourceFile, node: Mapping): Task {
   if (node.entries.has("block")) return blockOf(file, node);
   file.spans.push(node);
+  if (loopOf(node)) assumeIn(node, knownItemsOf(node));
   const action = actionOf(node, file.text);
   const step = stepOf(file, node, action);
   const passesVars = step !== null && step.kind !== "include_vars" && step.kind !== "include_defaults";

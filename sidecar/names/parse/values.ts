@@ -1,6 +1,6 @@
 /** What the values in a YAML file read, and the definitions that a mapping of variables makes. */
 import { type Definition, type DefinitionKind, joinUses, NO_USES, type Uses } from "../entities.ts";
-import { type JinjaFacts, readCondition, readTemplate } from "../jinja/mod.ts";
+import { type JinjaFacts, type KnownTexts, readCondition, readTemplate } from "../jinja/mod.ts";
 import type { SourceFile } from "../source_file.ts";
 import { entriesOf, type Entry, itemsOf, type Text, textsIn, type Yaml } from "./yaml_tree.ts";
 
@@ -46,6 +46,13 @@ export function placed(file: SourceFile, facts: JinjaFacts, text?: Text): Uses {
   return { reads, renders: facts.includes.map(({ offset, ...render }) => ({ ...render, place: at(offset) })) };
 }
 
+const knownIn = new WeakMap<Text, KnownTexts>();
+
+/** Lets the templates in `node` know what a variable stands for, so that a name that is built from it is no glob. */
+export function assumeIn(node: Yaml, known: KnownTexts): void {
+  for (const text of textsIn(node)) knownIn.set(text, known);
+}
+
 /** An alias repeats a string, and its reads must stay the same reads. */
 const usesOfText = new WeakMap<Text, Uses>();
 
@@ -54,7 +61,7 @@ export function usesOf(file: SourceFile, value: Yaml | undefined): Uses {
     textsIn(value).map((text) => {
       if (NAME.test(text.value)) file.listedNames.add(text.value);
       if (!isTemplate(text.value)) return NO_USES;
-      if (!usesOfText.has(text)) usesOfText.set(text, placed(file, readTemplate(text.value), text));
+      if (!usesOfText.has(text)) usesOfText.set(text, placed(file, readTemplate(text.value, knownIn.get(text)), text));
       return usesOfText.get(text)!;
     }),
   );
@@ -74,7 +81,7 @@ export function conditionsOf(file: SourceFile, value: Yaml | undefined): Conditi
   const definedIfTrue: string[] = [];
   const definedIfFalse: string[] = [];
   for (const text of textsIn(value)) {
-    const facts = readCondition(text.value);
+    const facts = readCondition(text.value, knownIn.get(text));
     for (const read of facts.reads) {
       read.isGuarded ||= definedIfTrue.includes(read.name);
       read.isConditional ||= all.length > 0;

@@ -105,6 +105,7 @@ export class Resolver {
 
     const candidates = underScope === onStock ? onStock : [...underScope, ...onStock];
     for (const [index, { definition, found }] of candidates.entries()) {
+      if (read.via === "listing") continue;
       this.outcomes.used.add(definition);
       const isEvaluatedElsewhere = found.layer?.evaluatedAround !== undefined || definition.kind === "argument";
       this.follow(definition, context, {

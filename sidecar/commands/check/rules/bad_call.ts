@@ -20,7 +20,7 @@ function mayBeGiven({ name, run }: FaultyCall, index: Index, doubts: Doubts): bo
   const isExample = project.variables.loaded.some((file) => file.inputs.has(name));
   const isCached = definitions.get(name)?.some(({ kind }) => kind === "cacheable");
   if (run.playbook === null || isProvided(name) || mentions.given.has(name) || isExample || isCached) return true;
-  return new Globs([...run.facts]).has(name) || doubts.couldDefine(run.gaps, { name, isSlip: false });
+  return new Globs([...run.facts]).has(name) || doubts.couldDefine(run.gaps, { name });
 }
 
 function* faultyArguments(index: Index, doubts: Doubts): Generator<TextFinding> {

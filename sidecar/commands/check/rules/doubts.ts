@@ -15,7 +15,9 @@ const FILLER_WORDS = /^(ansible|role|roles|galaxy|com|org)$/;
 export interface Evidence {
   name: string;
   /** The name is a slip away from the one that was surely meant. */
-  isSlip: boolean;
+  isSlip?: boolean;
+  /** It looks like a name of the project's own: it is near to one, or it is read as a task's result. */
+  seemsOwn?: boolean;
 }
 
 function prefixesOf(name: string): string[] {
@@ -84,12 +86,14 @@ export class Doubts {
   }
 
   /** For content that was not read. It is taken to keep out of the prefixes of the roles that were. */
-  #couldHold(gap: Gap, { name, isSlip }: Evidence): boolean {
+  #couldHold(gap: Gap, { name, isSlip, seemsOwn }: Evidence): boolean {
     if (gap.kind === "too large") return true;
     if (gap.kind === "unreadable file" && gap.place.file.text !== "") {
       return cached(this.#words, gap, () => new Set(gap.place.file.text.match(/\w+/g))).has(name);
     }
     if (gap.kind === "missing role" && this.#isNamedAfter(gap, name)) return true;
+    // Roles often have names that differ only in their prefix, so nearness says nothing about a missing role's.
+    if (gap.kind !== "missing role" && seemsOwn) return false;
     return !isSlip && !prefixesOf(name).some((prefix) => this.#prefixes.has(prefix));
   }
 

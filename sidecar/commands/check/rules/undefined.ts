@@ -3,6 +3,7 @@ import { COMMON_FACTS, isProvided } from "../../../names/ansible_names.ts";
 import { type Definition, isComputed, type Read } from "../../../names/entities.ts";
 import type { Index } from "../../../names/index.ts";
 import type { Run } from "../../../names/resolve/context.ts";
+import { positionOf, type SourceFile } from "../../../names/source_file.ts";
 import { Globs } from "../../../text/glob.ts";
 import { quote } from "../../../text/printable.ts";
 import type { Doubts } from "./doubts.ts";
@@ -14,15 +15,25 @@ const RESULT_KEYS = ["stdout", "stdout_lines", "stderr", "stderr_lines", "rc", "
 /** These outlast the run that made them, or reach other hosts. */
 const FAR_REACHING: Definition["kind"][] = ["cacheable", "delegated", "add_host"];
 
+const TASK_KINDS: Definition["kind"][] = ["register", "set_fact"];
+/** These belong to one task or block, so elsewhere the same name is another variable. */
+const LOCAL_KINDS: Definition["kind"][] = ["loop", "task vars", "block vars"];
+
+function isResult({ member }: Read): boolean {
+  return RESULT_KEYS.includes(member ?? "");
+}
+
 export class UndefinedRule {
   readonly #inputs: Set<string>;
   readonly #moduleFacts: Globs;
+  readonly #inventoryFiles: Set<SourceFile>;
   readonly #defined: NearNames;
   readonly #facts = new NearNames(COMMON_FACTS);
 
   constructor(readonly index: Index, readonly doubts: Doubts) {
     this.#inputs = new Set([...index.files.flatMap((file) => [...file.inputs]), ...index.mentions.given]);
     this.#moduleFacts = new Globs(index.runs.flatMap((run) => [...run.facts]));
+    this.#inventoryFiles = new Set(index.project.variables.loaded);
     const magic = ["inventory_hostname", "inventory_hostname_short", "group_names", "hostvars", "playbook_dir"];
     this.#defined = new NearNames([...index.definitions.keys(), ...magic].filter((name) => !isComputed(name)));
   }
@@ -50,19 +61,22 @@ export class UndefinedRule {
 
   /** The runs that come to the read. For a read that none comes to, any of them might. */
   #runsOf(read: Read): Run[] {
-    const runs = [...this.#outcomeOf(read)?.runs ?? []];
-    return runs.length > 0 ? runs : this.index.runs;
+    const reaching = [...this.#outcomeOf(read)?.runs ?? []];
+    const runs = reaching.length > 0 ? reaching : this.index.runs;
+    return runs.some((run) => run.isRealUse) ? runs.filter((run) => run.isRealUse) : runs;
   }
 
   /** Whether the project shows who leads to the read. If not, the name may be that caller's to pass. */
   #hasKnownCallers(read: Read): boolean {
     const runs = this.#outcomeOf(read)?.runs ?? [];
-    return !this.index.project.isLibrary && [...runs].some((run) => run.isRealUse);
+    const isInUse = [...runs].some((run) => run.isRealUse) || this.#inventoryFiles.has(read.place.file);
+    return isInUse && !this.index.project.isLibrary;
   }
 
   #isExplained(read: Read, near: Near | null): boolean {
     const gaps = new Set(this.#runsOf(read).flatMap((run) => [...run.gaps]));
-    return this.doubts.couldDefine(gaps, { name: read.name, isSlip: near?.isSlip ?? false });
+    const seemsOwn = near !== null || isResult(read);
+    return this.doubts.couldDefine(gaps, { name: read.name, isSlip: near?.isSlip, seemsOwn });
   }
 
   *#mistypedFact(name: string, reads: Read[]): Generator<TextFinding> {
@@ -74,15 +88,27 @@ export class UndefinedRule {
     }
   }
 
+  /** For a name that the author took to be optional. It is a fault only if another was surely meant. */
+  #isMistyped({ name, place }: Read, near: Near | null): boolean {
+    if (!near?.isSlip) return false;
+    // In `ssh_port | default(sshd_port)` both names are meant.
+    const { line } = positionOf(place);
+    const isBeside = (other: Read) => other.place.file === place.file && positionOf(other.place).line === line;
+    if (this.index.reads.get(near.name)?.some(isBeside)) return false;
+    // An optional `release` is not the list of `releases` that a task finds.
+    const isSetByTasks = this.index.definitions.get(near.name)?.every(({ kind }) => TASK_KINDS.includes(kind));
+    return !(isSetByTasks && near.name === `${name}s`);
+  }
+
   *#definedNowhere(name: string, reads: Read[]): Generator<TextFinding> {
     const near = this.#defined.find(name);
+    if (this.index.mentions.documented.has(name) && !near) return;
     // A guard anywhere shows that the author expects the name from the user, at most.
     const isOptional = reads.some((read) => this.#isGuarded(read));
     for (const read of reads) {
       const mustFail = this.#outcomeOf(read)?.mustFail ?? false;
-      if (isOptional && !mustFail && !near?.isSlip) continue;
-      const isResult = RESULT_KEYS.includes(read.member ?? "");
-      if (!this.#hasKnownCallers(read) && !near && !isResult) continue;
+      if (isOptional && !mustFail && !this.#isMistyped(read, near)) continue;
+      if (!this.#hasKnownCallers(read) && !near && !isResult(read)) continue;
       if (this.#isExplained(read, near)) continue;
       const message = `${quote(name)} is read here, and nothing defines it.${didYouMean(near?.name)}`;
       yield { rule: "undefined", name, place: read.place, message };
@@ -91,6 +117,8 @@ export class UndefinedRule {
 
   *#outOfReach(definitions: Definition[], reads: Read[]): Generator<TextFinding> {
     if (definitions.some(({ kind }) => FAR_REACHING.includes(kind))) return;
+    const isLocal = definitions.every(({ kind }) => LOCAL_KINDS.includes(kind));
+    if (isLocal && this.index.reads.get(definitions[0]!.name)!.some((read) => read.isGuarded)) return;
     for (const read of reads) {
       const { name, place, via } = read;
       const outcome = this.#outcomeOf(read);

@@ -1,6 +1,6 @@
 /** The rule `unread`: a default, a variable of the inventory or the play, or an argument is set for nothing. */
 import { isReadByAnsible } from "../../../names/ansible_names.ts";
-import { type Definition, isComputed, isFromInventory, isFromPlay } from "../../../names/entities.ts";
+import { type Definition, type Gap, isComputed, isFromInventory, isFromPlay } from "../../../names/entities.ts";
 import type { Index } from "../../../names/index.ts";
 import type { Role } from "../../../names/link/role.ts";
 import type { SourceFile } from "../../../names/source_file.ts";
@@ -13,7 +13,10 @@ import { type Near, NearNames } from "./near.ts";
 export class UnreadRule {
   /** Names that something may read in a way that the index cannot follow. */
   readonly #mentioned: Set<string>;
+  readonly #readNames: Set<string>;
   readonly #read: NearNames;
+  /** Without those that only the project's tests run into. */
+  readonly #gaps: Gap[];
   readonly #inUse: Set<SourceFile>;
   readonly #unloaded: Set<SourceFile>;
 
@@ -23,7 +26,13 @@ export class UnreadRule {
     const listed = reads.get("*")?.some(({ via }) => via !== "listing") ? files.map((file) => file.listedNames) : [];
     const all = [mentions.used, ...files.map((file) => file.quotedNames), ...listed];
     this.#mentioned = new Set(all.flatMap((names) => [...names]));
-    this.#read = new NearNames([...reads.keys()].filter((name) => !isComputed(name)));
+    // A task that only asks whether a name is there does so to refuse an outdated one.
+    const withValues = [...reads].filter(([, all]) => all.some(({ via }) => via !== "listing"));
+    this.#readNames = new Set(withValues.map(([name]) => name).filter((name) => !isComputed(name)));
+    this.#read = new NearNames([...this.#readNames]);
+    const ofTests = new Set(runs.filter((run) => run.playbook && !run.isRealUse).flatMap((run) => [...run.gaps]));
+    const ofOthers = new Set(runs.filter((run) => !run.playbook || run.isRealUse).flatMap((run) => [...run.gaps]));
+    this.#gaps = index.gaps.filter((gap) => ofOthers.has(gap) || !ofTests.has(gap));
     const ofRuns = runs.filter((run) => run.isRealUse).flatMap((run) => [...run.files]);
     this.#inUse = new Set(ofRuns);
     this.#unloaded = new Set(project.variables.unloaded.map(({ file }) => file));
@@ -34,8 +43,8 @@ export class UnreadRule {
       if (isComputed(name) || isReadByAnsible(name) || this.#mentioned.has(name)) continue;
       const unread = definitions.filter((definition) => this.#isUnread(definition));
       if (unread.length === 0) continue;
-      const near = this.index.reads.has(name) ? null : this.#read.find(name);
-      if (this.doubts.couldRead(this.index.gaps, { name, isSlip: near?.isSlip ?? false })) continue;
+      const near = this.#readNames.has(name) ? null : this.#read.find(name);
+      if (this.doubts.couldRead(this.#gaps, { name, isSlip: near?.isSlip })) continue;
       for (const definition of unread.filter((each) => this.#hasKnownReaders(each, near))) {
         yield { rule: "unread", name, place: definition.place, message: this.#message(definition, near) };
       }
@@ -44,13 +53,14 @@ export class UnreadRule {
 
   #isUnread(definition: Definition): boolean {
     const { name, kind, place, isAnchored } = definition;
-    const { outcomes, reads } = this.index;
+    const { outcomes } = this.index;
+    const isReadSomewhere = this.#readNames.has(name);
     if (isAnchored || outcomes.used.has(definition) || this.#unloaded.has(place.file)) return false;
     if (kind === "argument" || kind === "play vars") {
       const callee = outcomes.callees.get(definition);
-      return this.#inUse.has(place.file) ? !callee || !this.#isReadIn(callee, name) : !reads.has(name);
+      return this.#inUse.has(place.file) ? !callee || !this.#isReadIn(callee, name) : !isReadSomewhere;
     }
-    return (kind === "role defaults" || isFromInventory(definition) || isFromPlay(definition)) && !reads.has(name);
+    return (kind === "role defaults" || isFromInventory(definition) || isFromPlay(definition)) && !isReadSomewhere;
   }
 
   /** A role may read an argument under another entry point, so that passing it is no mistake. */
