@@ -45,6 +45,7 @@ def _fault_in_result(frame: Frame) -> str | None:
     if site.is_partial:
         spec = {name: {**option, "required": False} for name, option in spec.items()}
     faults = specs.faults_in(spec, values, secret=frame.result_is_secret or site.no_log)
+    faults += dict.fromkeys(specs.collections_as_text(spec, values))
     if not faults:
         return None
     subject = f"The result of the role {site.name!r}, called at {site.place},"

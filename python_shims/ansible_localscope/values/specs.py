@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
+from collections.abc import Iterator, Mapping
 
 from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
 
@@ -77,6 +78,30 @@ def _faults_without_values(spec: Spec, values: Variables) -> list[str]:
         if messages:
             faults.append(f"{name!r} is wrong" if given else f"{name!r} is missing")
     return faults
+
+
+def collections_as_text(spec: Spec, values: Variables, prefix: str = "") -> Iterator[str]:
+    """A fault for each list or mapping where the spec has `type: str`. It quotes no value.
+
+    The validator lets these pass, since it can turn anything into text. But a result is not converted.
+    """
+    for name, option in spec.items():
+        for key in (each for each in (name, *aliases_of(option)) if each in values):
+            value, path = values[key], f"{prefix}{key}"
+            items = value if isinstance(value, (list, tuple)) else []
+            if option.get("type") == "str" and (kind := _kind_of_collection(value)):
+                yield f"{path!r} is {kind}, and its type is str"
+            elif option.get("elements") == "str" and (kind := next(filter(None, map(_kind_of_collection, items)), "")):
+                yield f"{path!r} holds {kind}, and the type of its elements is str"
+            for each in items or [value]:
+                if isinstance(each, Mapping):
+                    yield from collections_as_text(options_of(option.get("options")), dict(each), f"{path}.")
+
+
+def _kind_of_collection(value: Value) -> str:
+    if isinstance(value, Mapping):
+        return "a mapping"
+    return "a list" if isinstance(value, (list, tuple, set)) else ""
 
 
 def _only_declared_types(option: Variables) -> Variables:
