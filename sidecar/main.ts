@@ -45,6 +45,7 @@ async function run([word, ...args]: string[]): Promise<void> {
     const { positionals, values } = parse(command, args, {
       host: { type: "string", multiple: true },
       var: { type: "string" },
+      inventory: { type: "string", short: "i", multiple: true },
       html: { type: "string" },
       follow: { ...FLAG, short: "f" },
       json: FLAG,

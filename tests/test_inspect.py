@@ -334,6 +334,7 @@ def test_a_gzipped_trace_opens_under_any_name_and_from_a_pipe(lab, recorded):
         for file in ("packed", "run.jsonl"):
             for line in (
                 f"cat {file} | localscope {command} /dev/stdin",
+                f"cat {file} | localscope {command} -",
                 f"cat {file} >fifo & localscope {command} fifo",
             ):
                 assert lab.command("sh", "-c", line).succeeded().out == wanted, line
@@ -375,3 +376,111 @@ def test_a_member_of_a_variable_and_a_misspelt_name(lab):
     assert 'Did you mean "workers"?' in explain("wrokers").out
     assert explain("wrokers[0]", "--json").json["suggestion"] == "workers"
     assert "Did you mean" not in explain("workers").out + explain("colour").out
+
+
+def test_definitions_that_the_run_did_not_reach(lab):
+    lab.write("inventory/hosts.ini", "[web]\nh1 x=1\n[web:vars]\nx=2\n[db]\nh2")
+    for name in ("all.yml", "db.yml", "wbe.yml"):
+        lab.write(f"inventory/group_vars/{name}", "x: 3")
+    lab.write("roles/app/vars/blue.yml", "x: 4")
+    lab.write("roles/app/vars/green.yml", "x: 5")
+    lab.write("roles/app/tasks/more.yml", "- debug: {var: x}")
+    tasks = """
+        - {include_vars: blue.yml, tags: setup}
+        - include_vars: green.yml
+        - {set_fact: {x: 6}, when: false}
+        - name: Set it
+          set_fact: {x: 7}
+        - {debug: {msg: none}, vars: {x: 8}, register: x}
+        - block: [{debug: {msg: none}}]
+          vars: {x: 9}
+        - import_tasks: more.yml
+          vars: {x: 10}
+        - include_tasks: more.yml
+          vars: {x: 11}
+        - include_tasks: more.yml
+          loop: [1]
+          loop_control: {loop_var: x}
+        """
+    lab.role("app", tasks, defaults="x: 0")
+    play = "vars: {x: 12}\nroles:\n  - role: app\n    x: 13"
+    lab.record(play, "--skip-tags", "setup", "--limit", "web", hosts="inventory/hosts.ini").succeeded()
+
+    def unreached(directory):
+        view = lab.localscope("inspect", "run.jsonl", "--var", "x", "--json", cwd=directory).succeeded().json
+        return [(os.path.basename(each["place"]), each["task"], each["neverLoaded"]) for each in view["unreached"]]
+
+    wanted = [
+        ("main.yml:3", "skipped", None),
+        ("blue.yml:1", "not begun", None),
+        ("db.yml:1", None, None),
+        ("wbe.yml:1", None, "no such owner"),
+    ]
+    assert unreached(lab.dir) == wanted
+    shown = lab.localscope("inspect", "run.jsonl", "--var", "x").out
+    assert "blue.yml:1  loaded by the task at roles/app/tasks/main.yml:1, which did not begin" in shown
+    assert shown.count("trace_values") == 1
+
+    moved = lab.dir.rename(lab.dir.with_name(f"{lab.dir.name}-moved"))
+    try:
+        assert unreached(moved) == wanted
+        elsewhere = lab.localscope("inspect", moved / "run.jsonl", "--var", "x", "--json", cwd=lab.temporary)
+        assert elsewhere.succeeded().json["unreached"] is None
+    finally:
+        moved.rename(lab.dir)
+
+
+def test_a_playbook_is_explained_with_no_run(lab):
+    lab.write("hosts.ini", "h1 db_port=s3cret")
+    lab.role("app", "- debug: {var: db_port}", defaults="db_port: 1\ndb_user: app")
+    lab.playbook("roles: [app, absent]")
+
+    def inspect(*args):
+        return lab.localscope("inspect", "play.yml", *args)
+
+    shown = inspect("--var", "db_port", "-i", "hosts.ini").succeeded().out
+    assert re.search(r"hosts.ini:1.*defaults/main.yml:1.*tasks/main.yml:1.*missing role  absent", shown, re.DOTALL)
+    assert "s3cret" not in shown
+    assert "WINS" not in shown
+    assert [each["explained"] for each in inspect("--var", "db_*", "--json").json["variables"]] == [
+        "db_port",
+        "db_user",
+    ]
+    assert 'Did you mean "db_port"?' in inspect("--var", "db_prot").out
+    inspect().failed_with("is a playbook", "--var NAME")
+    inspect("--var", "x", "-i", "absent.ini").failed_with("Cannot read the inventory")
+    lab.localscope("inspect", "roles/app/tasks/main.yml", "--var", "x").failed_with("it has no plays")
+
+
+def test_hosts_by_group_and_variables_by_glob(lab):
+    lab.write("hosts.ini", "[web]\nh1\n[db]\nh2\n[servers:children]\nweb\ndb")
+    play = """
+        tasks:
+          - set_fact: {db_port: 1, db_user: app, other: 2}
+          - {group_by: {key: late}, when: inventory_hostname == 'h2'}
+          - debug: {var: db_port}
+          - {set_fact: {db_never: 1}, tags: never}
+        """
+    lab.record(play, hosts="hosts.ini").succeeded()
+    for group, hosts in {"web": ["h1"], "servers": ["h1", "h2"], "late": ["h2"]}.items():
+        view = lab.localscope("inspect", "run.jsonl", "--host", group, "--json").succeeded().json
+        assert [each["host"] for each in view["hosts"]] == hosts
+        assert len(view["hosts"][0]["plays"][0]["facts"]) == 3
+    lab.localscope("inspect", "run.jsonl", "--host", "wbe").failed_with("Its groups are: all, db, late")
+    line = "gzip <run.jsonl | localscope inspect - --var 'db_*' --host db --json"
+    variables = lab.command("sh", "-c", line).succeeded().json["variables"]
+    assert [(each["explained"], len(each["unreached"])) for each in variables] == [
+        ("db_never", 1),
+        ("db_port", 0),
+        ("db_user", 0),
+    ]
+    assert "No variable matches" in lab.localscope("inspect", "run.jsonl", "--var", "zz*").succeeded().out
+
+
+def test_a_result_that_is_declared_as_text_is_no_list_or_mapping(lab):
+    lab.role("app", "- localscope.core.return: {url: '{{ value }}'}")
+    lab.write("roles/app/meta/localscope.yml", "returns: {url: {type: str}}")
+    call = "tasks:\n  - include_role: {name: app}\n    vars: {value: %s}"
+    lab.run(call % "8080", hosts="h1,").succeeded()
+    lab.run(call % "[a]", hosts="h1,").failed_with("'url' is a list, and its type is str")
+    lab.run(call % "{a: b}", hosts="h1,").failed_with("'url' is a mapping, and its type is str")

@@ -22,6 +22,7 @@ from ansible_localscope.sidecar.settings import read_settings, written_names
 if TYPE_CHECKING:
     from ansible_localscope.context import RunContext
     from ansible_localscope.play import Batch
+    from ansible_localscope.protocol import HelloRequest, RunFiles
     from ansible_localscope.seams import Play
     from ansible_localscope.seams.strategy import Strategy
 
@@ -29,10 +30,22 @@ if TYPE_CHECKING:
 # ruff: noqa: PLC0415
 
 
-def _playbook_names() -> str:
+def _playbooks() -> tuple[str, ...]:
     """The playbooks on the command line. There are none where Ansible is used as a library."""
     arguments = cli_context.CLIARGS.get("args")
-    return " ".join(arguments) if isinstance(arguments, tuple) else ""
+    return arguments if isinstance(arguments, tuple) else ()
+
+
+def _run_files() -> RunFiles:
+    """Where the run's text is, so that a trace can be held against it from any directory."""
+    inventories = cli_context.CLIARGS.get("inventory") or ()
+    if isinstance(inventories, str):
+        inventories = [inventories]
+    return {
+        "playbooks": [os.path.abspath(path) for path in _playbooks()],
+        # A source with a comma is a list of hosts.
+        "inventories": [source if "," in source else os.path.abspath(source) for source in inventories],
+    }
 
 
 class _Engine:
@@ -67,17 +80,18 @@ class _Engine:
         watch = WatchLevel()
         tracing = "trace" in self._settings
         self.client.serve(lambda effects: apply_run_effects(effects, watch))
-        reply = self.client.hello(
-            {
-                "version": __version__,
-                "ansible": ANSIBLE_VERSION,
-                "pid": os.getpid(),
-                "playbook": _playbook_names(),
-                "tracing": tracing,
-                "settings": self._settings,
-                "written": written_names(),
-            }
-        )
+        hello: HelloRequest = {
+            "version": __version__,
+            "ansible": ANSIBLE_VERSION,
+            "pid": os.getpid(),
+            "playbook": " ".join(_playbooks()),
+            "tracing": tracing,
+            "settings": self._settings,
+            "written": written_names(),
+        }
+        if tracing:
+            hello["files"] = _run_files()
+        reply = self.client.hello(hello)
         previews = Previews(reply["secrecy"])
         sources = Sources(self.client, previews, tracing=tracing)
         return RunContext(self.client, reply["inline"], previews, sources, watch)

@@ -72,6 +72,11 @@ class SayEffect(TypedDict):
     text: str
 
 
+class RunFiles(TypedDict):
+    playbooks: list[str]
+    inventories: list[str]
+
+
 class WrittenSettings(TypedDict):
     file: str
     sections: list[str]
@@ -120,6 +125,7 @@ class SourceEntry(TypedDict):
 class HostSourcesRequest(TypedDict):
     host: str
     sources: list[int]
+    groups: NotRequired[list[str]]
 
 
 CallKind: TypeAlias = Literal["role", "dependency", "import", "include", "function", "tasks"]
@@ -352,6 +358,7 @@ class HelloRequest(TypedDict):
     ansible: str
     pid: int
     playbook: str
+    files: NotRequired[RunFiles]
     tracing: bool
     settings: dict[str, str]
     written: WrittenSettings

@@ -6,6 +6,7 @@ Makes Ansible roles behave like functions.
 Commands:
   setup                 Install the short plugin names, and show how to switch localscope on
   inspect [RUN|TRACE]   Show the calls, arguments and facts of a live or recorded run
+  inspect PLAYBOOK      With --var, show where a variable is defined and read, without a run
   report TRACE...       Tell which roles can be private, and with --write make them so
   check [PATH...]       Look for variable bugs and faulty manifests and settings, without a run
 
@@ -23,16 +24,20 @@ Options:
   --compat   Also install an alias of pieterjanv.localscope, so that playbooks written for it run unchanged`,
 
   inspect: `Usage: localscope inspect [RUN|TRACE] [OPTIONS]
+       localscope inspect PLAYBOOK --var NAME [-i INVENTORY] [--json]
 
 Shows each host's tree of calls. RUN is a live run's name, or its process id; TRACE is a file recorded with
-LOCALSCOPE_TRACE, gzipped or not. With neither, it shows the one live run, or lists them.
+LOCALSCOPE_TRACE, gzipped or not, or - for standard input. With neither, it shows the one live run, or lists them.
+Given a playbook, it shows where the project's text defines and reads a variable, and runs nothing.
 
 Options:
-  --host NAME    Only this host. Takes globs, and may be repeated
-  --var NAME     Every place that defines this variable, which one wins, and who read it. Takes db.port too
-  --html FILE    Write the run as one page: calls, variables, and which roles lean on which
-  -f, --follow   Go on printing what happens until the run ends
-  --json         Print JSON; with --follow, one event a line`,
+  --host NAME            Only this host or group. Takes globs for hosts, and may be repeated
+  --var NAME             Every place that defines this variable, which one wins, who read it, and the definitions that
+                         the run did not reach. Takes db.port and 'db_*' too
+  -i, --inventory PATH   With a playbook: use this inventory, not those that are found. May be repeated
+  --html FILE            Write the run as one page: calls, variables, and which roles lean on which
+  -f, --follow           Go on printing what happens until the run ends
+  --json                 Print JSON; with --follow, one event a line`,
 
   report: `Usage: localscope report TRACE... [OPTIONS]
 

@@ -2,8 +2,11 @@ import { UserError } from "../text/errors.ts";
 import { EventLines } from "../commands/inspect/event_view.ts";
 import { HostFilter } from "../commands/inspect/host_filter.ts";
 import { questionOf } from "../commands/inspect/members.ts";
-import { printFolded } from "../commands/inspect/rows.ts";
-import { callsSubject, type Subject, variableSubject } from "../commands/inspect/subjects.ts";
+import { NamePattern } from "../commands/inspect/name_pattern.ts";
+import { isPlaybookFile } from "../commands/inspect/project_of.ts";
+import { callsSubject, variableSubject } from "../commands/inspect/subjects.ts";
+import { RunAndText, subjectsOf } from "../commands/inspect/variables.ts";
+import { surroundings } from "../project/ansible_cfg.ts";
 import { memberNotice } from "../commands/inspect/variable_view.ts";
 import type { RunState } from "../commands/page/data.ts";
 import { pageDocument } from "../commands/page/document.ts";
@@ -14,8 +17,10 @@ import { predict } from "../commands/report/prediction.ts";
 import { Recording } from "../commands/report/recording.ts";
 import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
-import { isStdin, openTrace, sizeOf } from "../trace/opening.ts";
-import { TraceReader } from "../trace/reader.ts";
+import { isStdin, openTrace, rereadable, sizeOf } from "../trace/opening.ts";
+import { type Source, TraceReader } from "../trace/reader.ts";
+import { inspectPlaybook } from "./inspect_playbook.ts";
+import { RunView } from "./inspect_view.ts";
 import { isLive, type LiveRun, liveRuns } from "./live_runs.ts";
 import { progress } from "./progress.ts";
 import { paint, print, printJson, warn } from "../text/terminal.ts";
@@ -26,6 +31,7 @@ const POLL_MS = 200;
 export interface InspectOptions {
   host?: string[];
   var?: string;
+  inventory?: string[];
   follow?: boolean;
   json?: boolean;
   html?: string;
@@ -69,25 +75,21 @@ async function locate(target: string | undefined): Promise<string | LiveRun[]> {
   );
 }
 
-function concerns(event: TraceEvent, name: string | undefined): boolean {
-  if (name === undefined || event.event === "end") return true;
-  if (event.event === "enter") return event.arguments.some((each) => each.name === name);
-  if (event.event === "read") return event.reads.some((each) => each.name === name);
-  return (event.event === "write" || event.event === "unset" || event.event === "difference") && event.name === name;
+function concerns(event: TraceEvent, pattern: NamePattern | undefined): boolean {
+  if (pattern === undefined || event.event === "end") return true;
+  if (event.event === "enter") return event.arguments.some(({ name }) => pattern.has(name));
+  if (event.event === "read") return event.reads.some(({ name }) => pattern.has(name));
+  return (event.event === "write" || event.event === "unset" || event.event === "difference") &&
+    pattern.has(event.name);
 }
 
-function show(reader: TraceReader, subject: Subject, state: RunState, options: InspectOptions): void {
-  const { run, playbook, started, ansible } = reader.requireHeader();
-  const views = subject.views(state === "live" ? Date.now() - started : null);
-  if (options.json) {
-    const hosts = views.map(({ host, json }) => ({ host, ...json() }));
-    return printJson({ run, playbook, started, ansible, state, variable: options.var, ...subject.json(), hosts });
-  }
-  print(`Run ${printable(run)} of ${nearby(playbook)}: ${state}, ${plural(views.length, "host")}`);
-  const notice = memberNotice(questionOf(options.var ?? ""));
-  if (notice) print(notice);
-  printFolded(new Map(views.map(({ host, rows }) => [host, rows()])));
-  for (const note of subject.notes()) print(paint("dim", `\n${note}`));
+/** Reads the trace once beforehand, and gives it back from its start. */
+function readAhead(trace: string, source: Source, read: (reader: TraceReader) => void): Source {
+  const file = rereadable(trace, source);
+  file.seekSync(0, Deno.SeekMode.Start);
+  read(new TraceReader(trace, file, progress(), sizeOf(file)));
+  file.seekSync(0, Deno.SeekMode.Start);
+  return file;
 }
 
 async function stateOf(reader: TraceReader): Promise<RunState> {
@@ -99,6 +101,7 @@ async function writeHtml(trace: string, hosts: HostFilter, file: string): Promis
   // Deno may not look at the path of stdin, so the page is compared with a directory, which it can never be.
   const target = pageTarget(file, isStdin(trace) ? "." : trace);
   using recording = await Recording.open(trace);
+  if (hosts.names.length > 0) hosts.learnGroups(recording.reader());
   const reader = recording.reader(progress());
   const model = new PageModel(hosts);
   for (const event of reader.events()) model.add(event);
@@ -123,10 +126,74 @@ async function follow(reader: TraceReader, onEvent: (event: TraceEvent) => void)
   if (!reader.ended) warn(cutOffNotice(reader.lines));
 }
 
+/** Gathers what the events say of the calls or of the variables. `show` prints it. */
+function gathering(hosts: HostFilter, text: RunAndText | null) {
+  if (text?.pattern.isGlob) {
+    const matches = text.matches();
+    const { add, all } = subjectsOf(matches.names, hosts);
+    return { add, show: (view: RunView) => view.showMatches(all, matches, text) };
+  }
+  const subject = text ? variableSubject(text.pattern.typed, hosts) : callsSubject(hosts);
+  return {
+    add(event: TraceEvent) {
+      subject.add(event);
+      text?.add(event);
+    },
+    show(view: RunView) {
+      text?.readText(view.header, surroundings());
+      view.show(subject, text);
+    },
+  };
+}
+
+async function inspectTrace(trace: string, hosts: HostFilter, options: InspectOptions): Promise<void> {
+  const pattern = options.var === undefined ? undefined : new NamePattern(options.var);
+  const text = pattern ? new RunAndText(pattern) : null;
+  const isStream = options.follow && options.json;
+  let source = await openTrace(trace);
+  // A stream from a pipe cannot wait for its end, so there a host counts from when its groups are told.
+  if (hosts.names.length > 0 && (!isStream || source instanceof Deno.FsFile)) {
+    source = readAhead(trace, source, (reader) => hosts.learnGroups(reader));
+  }
+  if (text?.pattern.isGlob && !isStream) {
+    source = readAhead(trace, source, (reader) => {
+      for (const event of reader.events()) text.add(event);
+      text.readText(reader.requireHeader(), surroundings());
+    });
+  }
+  const reader = new TraceReader(trace, source, options.follow ? undefined : progress(), sizeOf(source));
+  const lines = new EventLines(pattern);
+  const printEvent = (event: TraceEvent) => {
+    if (!hosts.keeps(event)) return;
+    const line = options.json ? printableJson(event) : lines.line(event);
+    if (line && concerns(event, pattern)) print(line);
+  };
+  if (isStream) {
+    const notice = pattern && !pattern.isGlob && memberNotice(questionOf(pattern.typed));
+    if (notice) warn(notice);
+    for (const event of reader.events()) printEvent(event);
+    return await follow(reader, printEvent);
+  }
+  const gathered = gathering(hosts, text);
+  for (const event of reader.events()) {
+    gathered.add(event);
+    if (options.follow && hosts.keeps(event)) lines.line(event);
+  }
+  const state = await stateOf(reader);
+  if (!options.follow || reader.ended) hosts.requireMatch();
+  gathered.show(new RunView(reader.requireHeader(), state, options.json ?? false));
+  if (state === "cut off") warn(cutOffNotice(reader.lines));
+  if (state !== "live" || !options.follow) return;
+  print("");
+  await follow(reader, printEvent);
+}
+
 export async function inspect(target: string | undefined, options: InspectOptions): Promise<void> {
+  if (target !== undefined && isPlaybookFile(target)) return inspectPlaybook(target, options);
   const clash = options.html !== undefined && (["var", "follow", "json"] as const).find((name) => name in options);
   if (clash) throw new UserError(`Cannot use --html with --${clash}: the page shows the whole run. Leave one out.`);
   const found = await locate(target);
+  if (options.inventory) throw new UserError("Cannot use --inventory with a run, which has its own. Name a playbook.");
   if (typeof found !== "string") {
     if (options.html === undefined) return listRuns(found, options);
     throw new UserError(
@@ -135,31 +202,5 @@ export async function inspect(target: string | undefined, options: InspectOption
   }
   const hosts = new HostFilter(options.host?.flatMap((names) => names.split(",")) ?? []);
   if (options.html !== undefined) return await writeHtml(found, hosts, options.html);
-  const source = await openTrace(found);
-  const reader = new TraceReader(found, source, options.follow ? undefined : progress(), sizeOf(source));
-  const name = options.var === undefined ? undefined : questionOf(options.var).name;
-  const lines = new EventLines(name);
-  const printEvent = (event: TraceEvent) => {
-    if (!hosts.keeps(event)) return;
-    const line = options.json ? printableJson(event) : lines.line(event);
-    if (line && concerns(event, name)) print(line);
-  };
-  if (options.follow && options.json) {
-    const notice = memberNotice(questionOf(options.var ?? ""));
-    if (notice) warn(notice);
-    for (const event of reader.events()) printEvent(event);
-    return await follow(reader, printEvent);
-  }
-  const subject = options.var === undefined ? callsSubject(hosts) : variableSubject(options.var, hosts);
-  for (const event of reader.events()) {
-    subject.add(event);
-    if (options.follow && hosts.keeps(event)) lines.line(event);
-  }
-  const state = await stateOf(reader);
-  if (!options.follow || reader.ended) hosts.requireMatch();
-  show(reader, subject, state, options);
-  if (state === "cut off") warn(cutOffNotice(reader.lines));
-  if (state !== "live" || !options.follow) return;
-  print("");
-  await follow(reader, printEvent);
+  await inspectTrace(found, hosts, options);
 }

@@ -122,6 +122,8 @@ export const REQUESTS = {
     ansible: z.string(),
     pid: z.int(),
     playbook: z.string(),
+    /** For a trace: the absolute paths of the playbooks, and the inventories as paths or lists of hosts. */
+    files: z.optional(named("RunFiles", z.object({ playbooks: Names, inventories: Names }))),
     tracing: z.boolean(),
     settings: z.record(z.string(), z.string()),
     /** Everything the user wrote that looks like a setting, so that a misspelt one can be named. */
@@ -137,7 +139,7 @@ export const REQUESTS = {
     entries: z.array(Entry),
   }),
   /** The sources that a host has wherever it is in the play, lowest precedence first. */
-  hostSources: z.object({ host: z.string(), sources: z.array(SourceId) }),
+  hostSources: z.object({ host: z.string(), sources: z.array(SourceId), groups: z.optional(Names) }),
   declare: z.extend(Declaration, { role: RoleSource }),
   /** Whether the host has run this call already, with the arguments that have this digest. */
   hasRun: z.object({ host: z.string(), call: CallId, digest: z.string() }),

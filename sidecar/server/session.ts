@@ -96,7 +96,8 @@ export class Session implements Outlet {
     return ++this.#clock;
   }
 
-  #hello({ version, ansible, pid, playbook, tracing, settings, written }: RequestOf<"hello">): ReplyTo<"hello"> {
+  #hello(request: RequestOf<"hello">): ReplyTo<"hello"> {
+    const { version, ansible, pid, playbook, files, tracing, settings, written } = request;
     if (version !== VERSION) {
       throw new UserError(
         `Cannot start localscope: the sidecar is version ${VERSION} and the Python package is ${printable(version)}. ` +
@@ -126,6 +127,7 @@ export class Session implements Outlet {
       ansible,
       run: this.run,
       playbook,
+      ...files,
       started,
     };
     this.#trace.add(header);

@@ -87,7 +87,14 @@ export const TraceEvent = z.discriminatedUnion("event", [
     entries: z.array(Entry),
   }),
   /** The sources that a host has wherever it is in this play, lowest precedence first. A later one replaces it. */
-  z.object({ event: z.literal("sources"), t, host: z.string(), sources: z.array(SourceId) }),
+  z.object({
+    event: z.literal("sources"),
+    t,
+    host: z.string(),
+    sources: z.array(SourceId),
+    /** The groups that the host is in now. */
+    groups: since3(Names),
+  }),
   /** A call is first met in this batch, before any host enters it. */
   z.object({ event: z.literal("call"), t, role: z.string(), path: z.string(), policy: Policy, ...Declaration.shape }),
   z.object({ event: z.literal("role"), t, role: z.string(), path: z.string(), defaults: Names, reads: Names }),

@@ -45,13 +45,17 @@ export class TraceReader {
 
   constructor(readonly name: string, readonly source: Source, readonly progress?: Progress, readonly size = 0) {}
 
-  /** The events written since the last call. */
-  *events(): Generator<TraceEvent> {
+  /** The events written since the last call. `isWanted` lets a quick pass skip lines without parsing them. */
+  *events(isWanted?: (line: string) => boolean): Generator<TraceEvent> {
     try {
       for (let size; (size = this.#read()) !== null;) {
         this.#bytes += size;
         this.progress?.advance(this.#bytes, this.size);
         for (const line of this.#splitter.push(this.#buffer.subarray(0, size))) {
+          if (isWanted && this.header && !isWanted(line)) {
+            this.lines++;
+            continue;
+          }
           const event = this.#parse(line);
           if (event) yield event;
         }

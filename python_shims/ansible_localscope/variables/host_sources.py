@@ -23,7 +23,7 @@ from ansible_localscope.seams.strategy import Strategy
 from ansible_localscope.sidecar.client import Client
 
 if TYPE_CHECKING:
-    from ansible_localscope.protocol import Origin, SourceKind
+    from ansible_localscope.protocol import HostSourcesRequest, Origin, SourceKind
 
 _setter_numbers = itertools.count()
 
@@ -189,7 +189,10 @@ class HostSources:
             return False
         self._told.add(host.name)
         ids = self._sources.ids(self._of(host, recorder))
-        self._client.tell_host_sources({"host": host.name, "sources": ids})
+        request: HostSourcesRequest = {"host": host.name, "sources": ids}
+        if self._sources.tracing:
+            request["groups"] = sorted(group.name for group in host.get_groups())
+        self._client.tell_host_sources(request)
         return True
 
     def tell_of_other(self, host_name: str) -> None:

@@ -3,6 +3,7 @@ import { nearby, seconds, valueText } from "../../text/wording.ts";
 import type { Shown } from "../../protocol/mod.ts";
 import { printable } from "../../text/printable.ts";
 import type { EventOf, TraceEvent } from "../../trace/events.ts";
+import type { NamePattern } from "./name_pattern.ts";
 import { definitionText } from "./origin_words.ts";
 import { CAUSES } from "./tree_words.ts";
 
@@ -14,8 +15,8 @@ function listed(values: Shown[]): string {
 export class EventLines {
   readonly #roles = new Map<number, string>();
 
-  /** Reads are many, so only those of `variable` get a line. */
-  constructor(readonly variable?: string) {}
+  /** Reads are many, so only those of the names that `--var` asks for get a line. */
+  constructor(readonly pattern?: NamePattern) {}
 
   line(event: TraceEvent): string | null {
     const text = this.#describe(event);
@@ -25,10 +26,12 @@ export class EventLines {
   }
 
   #reads({ reads }: EventOf<"read">): string | null {
-    const read = reads.find(({ name, lists }) => name === this.variable && !lists);
-    if (!read) return null;
-    const answer = read.by ? definitionText({ kind: read.by.kind, owner: read.by.role }) : "undefined";
-    return `read ${printable(read.name)}: ${answer}`;
+    const answers = new Map<string, string>();
+    for (const { name, lists, by } of reads) {
+      if (lists || !this.pattern?.has(name) || answers.has(name)) continue;
+      answers.set(name, `${printable(name)}: ${by ? definitionText({ kind: by.kind, owner: by.role }) : "undefined"}`);
+    }
+    return answers.size > 0 ? `read ${[...answers.values()].join("; ")}` : null;
   }
 
   #describe(event: TraceEvent): string | null {

@@ -3,7 +3,7 @@ import type { TraceEvent } from "../../trace/events.ts";
 
 const MAX_NAMES = 100_000;
 
-function namesIn(event: TraceEvent): readonly string[] {
+export function namesIn(event: TraceEvent): readonly string[] {
   switch (event.event) {
     case "play":
       return [...event.vars, ...event.extra];

@@ -58,13 +58,22 @@ export function rankOfKind(kind: Answer["kind"]): number {
   }
 }
 
+/**
+ * Orders the inventory's kinds where no run has told their order, as Ansible does by default. The higher wins. The
+ * groups other than `all` share a number.
+ */
+export function orderInInventory(kind: Answer["kind"], owner: string | undefined): number {
+  const kinds = ["inventory group", "group_vars", "inventory host", "add_host", "host_vars"];
+  return kinds.includes(kind) ? 2 * kinds.indexOf(kind) + Number(owner !== "all") : 0;
+}
+
 /** `level` is that of the call in which the source is written. */
 export function rankOfSource(kind: SourceKind, level: Level): number {
   const isRaised = level !== "plain" && (kind === "block vars" || kind === "task vars");
   return isRaised ? rank(`scoped ${kind}`) : rankOfKind(kind);
 }
 
-export function rankOfArgument({ kind, level }: EventOf<"enter">, via: Via): number {
+export function rankOfArgument({ kind, level }: Pick<EventOf<"enter">, "kind" | "level">, via: Via): number {
   return rank(level !== "plain" || outranksFacts(kind, via) ? "argument" : "weak argument");
 }
 

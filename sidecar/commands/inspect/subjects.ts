@@ -17,13 +17,14 @@ const MAX_DIFFERENCES = 1000;
 const NO_SOURCES = "This trace does not hold inventory variables, vars_files, role vars or task vars. " +
   "To see them, record the run with LOCALSCOPE_TRACE=FILE.";
 
+/** `isInText`: the project defines the variable in a place that the run did not reach. */
 export interface Subject {
   add(event: TraceEvent): void;
   /** `liveFor` is how many milliseconds a live run has lasted, and null for any other. */
-  views(liveFor: number | null): { host: string; rows(): Row[]; json(): object }[];
+  views(liveFor: number | null): { host: string; rows(isInText?: boolean): Row[]; json(): object }[];
   /** What holds for all hosts, as lines and as keys. */
-  notes(): string[];
-  json(): object;
+  notes(isInText?: boolean): string[];
+  json(isInText?: boolean): object;
 }
 
 export function callsSubject(hosts: HostFilter): Subject {
@@ -41,17 +42,20 @@ export function callsSubject(hosts: HostFilter): Subject {
   };
 }
 
-export function variableSubject(typed: string, hosts: HostFilter): Subject {
+/** Whoever passes `shared` gives it the events too. */
+export function variableSubject(typed: string, hosts: HostFilter, shared?: Provenance): Subject {
   const question = questionOf(typed);
   const { name } = question;
   const nearName = new NearName(name);
   const histories = new VariableHistory(name);
-  const provenance = new Provenance({ name: (each) => each === name, host: (each) => hosts.has(each) });
+  const provenance = shared ?? new Provenance({ name: (each) => each === name, host: (each) => hosts.has(each) });
   const differences: EventOf<"difference">[] = [];
   return {
     add(event) {
-      provenance.add(event);
-      nearName.add(event);
+      if (!shared) {
+        provenance.add(event);
+        nearName.add(event);
+      }
       if (hosts.keeps(event)) histories.add(event);
       if (event.event === "difference" && event.name === name && differences.length < MAX_DIFFERENCES) {
         differences.push(event);
@@ -65,13 +69,14 @@ export function variableSubject(typed: string, hosts: HostFilter): Subject {
         const origins = () => provenance.origins(host, name);
         return {
           host,
-          rows: () => isRecorded ? explainedRows(question, history, origins()) : variableRows(question, history),
+          rows: (isInText) =>
+            isRecorded ? explainedRows(question, history, origins(), isInText) : variableRows(question, history),
           json: () => variableJson(question, history, isRecorded ? origins() : null),
         };
       });
     },
-    notes() {
-      const meant = nearName.suggestion();
+    notes(isInText) {
+      const meant = isInText ? null : nearName.suggestion();
       return [
         meant !== null && `Did you mean ${quote(meant)}?`,
         !provenance.isRecorded && NO_SOURCES,
@@ -79,10 +84,10 @@ export function variableSubject(typed: string, hosts: HostFilter): Subject {
         ...differences.map(({ message }) => messageLines(message).join("\n")),
       ].filter((note) => note !== false);
     },
-    json: () => ({
+    json: (isInText) => ({
       explained: name,
       path: question.path,
-      suggestion: nearName.suggestion(),
+      suggestion: isInText ? null : nearName.suggestion(),
       differences: differences.map(({ t: _, event: __, ...difference }) => difference),
       omittedRecords: provenance.omitted,
     }),

@@ -49,10 +49,14 @@ export function variableRows(question: Question, history: HostHistory): Row[] {
 }
 
 /** The definitions and the readers, then the history if a task or a call has set the name. */
-export function explainedRows(question: Question, history: HostHistory, origins: Origins): Row[] {
+export function explainedRows(question: Question, history: HostHistory, origins: Origins, isInText = false): Row[] {
   const { name } = question;
   if (origins.definitions.length + origins.readers.length === 0) {
-    return [{ depth: 0, text: `No task or call has set ${printable(name)}, no file defines it, and nothing read it.` }];
+    const files = isInText ? "no loaded file" : "no file";
+    return [{
+      depth: 0,
+      text: `No task or call has set ${printable(name)}, ${files} defines it, and nothing read it.`,
+    }];
   }
   if (![...history.bindings].some(({ preview }) => preview !== undefined)) return originRows(origins, question);
   // The history knows nothing of the inventory, so it is not the one to name a winner.

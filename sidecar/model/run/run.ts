@@ -104,9 +104,9 @@ export class Run implements RunContext {
     this.outlet.record({ event: "source", ...source });
   }
 
-  setHostSources({ host, sources }: RequestOf<"hostSources">): void {
+  setHostSources({ host, sources, groups }: RequestOf<"hostSources">): void {
     this.batch.stacks.host(host).facts.sources = this.sources.all(sources);
-    this.outlet.record({ event: "sources", host, sources });
+    this.outlet.record({ event: "sources", host, sources, ...groups && { groups } });
   }
 
   declare({ role, ...written }: RequestOf<"declare">): Declared {
