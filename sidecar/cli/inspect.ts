@@ -109,7 +109,7 @@ async function writeHtml(trace: string, hosts: HostFilter, file: string): Promis
   hosts.requireMatch();
   // From every host, since a manifest has to serve them all.
   const again = () => recording.reader(progress("Replaying the trace")).events();
-  const data = model.data(reader.requireHeader(), state, () => predict([again]), again);
+  const data = model.data(reader.requireHeader(), state, () => predict({ traces: [again] }).plans, again);
   writePage(target, await pageDocument(data, pageScript()));
   print(`Wrote ${printable(file)}: ${plural(data.hosts.length, "host")}, ${plural(model.calls, "call")}.`);
   if (state === "cut off") warn(cutOffNotice(reader.lines));

@@ -1,8 +1,8 @@
 /** The names that Ansible defines or reads by itself. */
 
-/** Magic variables, and those that `template` adds. All other such names start with `ansible_`. */
+/** Magic variables, those that `template` adds, and localscope's `local`. All other such names start with `ansible_`. */
 const PROVIDED = new Set(
-  `environment group_names groups hostvars inventory_dir inventory_file inventory_hostname inventory_hostname_short omit
+  `environment local group_names groups hostvars inventory_dir inventory_file inventory_hostname inventory_hostname_short omit
   play_hosts playbook_dir role_name role_names role_path role_uuid vars gather_subset module_setup
   discovered_interpreter_python _task template_destpath template_fullpath template_host template_mtime template_path
   template_run_date template_uid`.split(/\s+/),

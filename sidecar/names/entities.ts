@@ -39,6 +39,7 @@ export interface Definition {
 
 export type GapKind =
   | "missing role"
+  | "computed role"
   | "missing file"
   | "vaulted file"
   | "unreadable file"

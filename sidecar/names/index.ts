@@ -57,7 +57,7 @@ export class Index {
     return this.outcomes.gaps;
   }
 
-  /** The runs of these playbooks, or of those that import them. */
+  /** The runs of these playbooks, which the request must have named. */
   runsOf(playbooks: string[]): Run[] {
     const files = playbooks.map((path) => this.project.library.file(path));
     return this.runs.filter(({ playbook }) => playbook !== null && files.includes(playbook));
@@ -99,7 +99,14 @@ export class Index {
 
   #walker(playbook: SourceFile | null): PlaybookWalker {
     const isRealUse = playbook !== null && !this.#isTest(playbook);
-    const run: Run = { playbook, isRealUse, files: new Set(), facts: new Set(), gaps: new Set(this.#inventoryGaps) };
+    const run: Run = {
+      playbook,
+      isRealUse,
+      files: new Set(),
+      loaders: new Map(),
+      facts: new Set(),
+      gaps: new Set(this.#inventoryGaps),
+    };
     this.runs.push(run);
     return new PlaybookWalker(this.project, this.newModel(), this.outcomes, run);
   }

@@ -5,7 +5,7 @@ import { readTemplate } from "./jinja/mod.ts";
 import { type Play, type PlaybookImport, playsOf } from "./parse/playbook.ts";
 import { type Task, tasksOf } from "./parse/tasks.ts";
 import { commentedOutNames, definitionsOf, placed } from "./parse/values.ts";
-import { entriesOf, type Yaml, yamlOf } from "./parse/yaml_tree.ts";
+import { type Yaml, yamlOf } from "./parse/yaml_tree.ts";
 import { SourceFile } from "./source_file.ts";
 
 export function cached<Key, Value>(cache: Map<Key, Value>, key: Key, make: () => Value): Value {
@@ -22,6 +22,8 @@ export class Library {
   readonly #plays = new Map<SourceFile, (Play | PlaybookImport)[]>();
   readonly #templates = new Map<SourceFile, Uses>();
 
+  /** A file under `templates/` may be meant for another tool, so its fault counts only once a task renders it. */
+  readonly templateFaults = new Map<SourceFile, { offset: number; cause: string }>();
   /** The definitions whose values read other names, in the order in which they were parsed. */
   readonly values: Definition[] = [];
 
@@ -48,9 +50,6 @@ export class Library {
       const root = yamlOf(file);
       if (root?.kind === "list" || root?.kind === "text") file.fail(root.start, "it is not a mapping of variables");
       for (const name of commentedOutNames(file.text)) file.inputs.add(name);
-      for (const { key, value } of entriesOf(root)) {
-        file.spans.push({ start: key.start, end: Math.max(key.end, value.end) });
-      }
       return root?.kind === "mapping" ? definitionsOf(file, root, kind, owner) : [];
     });
   }
@@ -68,6 +67,11 @@ export class Library {
 
   template(file: SourceFile): Uses {
     const isText = !file.isVaulted && !file.text.includes("\0");
-    return cached(this.#templates, file, () => isText ? placed(file, readTemplate(file.text)) : NO_USES);
+    return cached(this.#templates, file, () => {
+      if (!isText) return NO_USES;
+      const facts = readTemplate(file.text);
+      if (facts.fault) this.templateFaults.set(file, facts.fault);
+      return placed(file, facts);
+    });
   }
 }

@@ -18,7 +18,7 @@ import { Library } from "./library.ts";
 import { Disk } from "./link/disk.ts";
 import { Inventories, seemsInventory } from "./link/inventories.ts";
 import { type InventoryVariables, inventoryVariablesIn } from "./link/inventory_variables.ts";
-import { type Layout, layoutOf } from "./link/layout.ts";
+import { isForTests, type Layout, layoutOf } from "./link/layout.ts";
 import type { Role } from "./link/role.ts";
 import { Roles } from "./link/roles.ts";
 import { isPlaybook } from "./parse/playbook.ts";
@@ -78,8 +78,12 @@ export class Project {
     this.roles = new Roles(this.layout, searchPaths(this.config, around), this.library, this.disk);
     const named = request.playbooks.map((path) => this.library.file(path));
     this.playbooks = [...new Set([...named, ...this.layout.otherFiles.flatMap((path) => this.#asPlaybook(path))])];
-    for (const source of this.#inventorySources(around)) this.inventories.add(source);
-    const playbookDirectories = new Set(this.playbooks.map(({ path }) => dirname(path)));
+    const isExample = (source: string) => request.inventories.length === 0 && isForTests(source, request.root);
+    for (const source of this.#inventorySources(around)) this.inventories.add(source, isExample(source));
+    // Ansible looks beside a link to a playbook, and not beside the playbook that it leads to.
+    const real = new Set(this.playbooks.map(({ path }) => realPath(path)));
+    const linked = this.layout.otherFiles.filter((path) => MAY_BE_PLAYBOOK.test(path) && real.has(realPath(path)));
+    const playbookDirectories = new Set([...this.playbooks.map(({ path }) => path), ...linked].map(dirname));
     this.variables = inventoryVariablesIn(this.#variableDirectories(playbookDirectories), this.library, {
       layout: this.layout,
       inventories: this.inventories,

@@ -21,6 +21,8 @@ export class SourceFile {
   readonly quotedNames = new Set<string>();
   /** YAML strings that look like a name. A computed read may take one for a variable. */
   readonly listedNames = new Set<string>();
+  /** The names and globs that `localscope.core.unset` removes. */
+  readonly unset = new Set<string>();
   /** Where each task and each variable begins and ends. A `# noqa` anywhere inside one holds for all of it. */
   readonly spans: { start: number; end: number }[] = [];
   /** Why the file cannot be understood, if it cannot. */
@@ -63,7 +65,12 @@ export class SourceFile {
 
   position(offset: number): Position {
     this.#lineStarts ??= [0, ...this.text.matchAll(/\n/g).map(({ index }) => index + 1)];
-    const index = this.#lineStarts.findLastIndex((start) => start <= offset);
+    let index = 0;
+    for (let end = this.#lineStarts.length; end - index > 1;) {
+      const middle = (index + end) >> 1;
+      if (this.#lineStarts[middle]! <= offset) index = middle;
+      else end = middle;
+    }
     const before = this.text.slice(this.#lineStarts[index], offset);
     return { file: this.path, line: index + 1, column: [...before].length + 1 };
   }

@@ -14,6 +14,7 @@ export interface ToldGap extends Position {
 /** For one gap and for several, in the order in which they are told. */
 const WORDS: Record<GapKind, [string, string]> = {
   "missing role": ["role is not installed", "roles are not installed"],
+  "computed role": ["role has a computed name", "roles have computed names"],
   "missing file": ["file was not found", "files were not found"],
   "vaulted file": ["file is vaulted", "files are vaulted"],
   "unreadable file": ["file cannot be read", "files cannot be read"],

@@ -3,7 +3,7 @@ import { stringify } from "yaml";
 import { nearby } from "../../text/wording.ts";
 import { globsOf } from "../inspect/lending.ts";
 import { messageLines } from "../inspect/origin_words.ts";
-import type { Need, Obstacle, RolePlan } from "../report/prediction.ts";
+import type { Need, Obstacle, RolePlan } from "../report/plan.ts";
 import { type Advice, type Arrow, type Blocker, type PageData, PLAY } from "./data.ts";
 import { isWrite, type Leaning } from "./leaning.ts";
 

@@ -5,7 +5,7 @@ import { MAX_RECORDS, Provenance } from "../inspect/provenance.ts";
 import { CallTrees } from "../inspect/tree.ts";
 import { Finder, Findings, MAX_FINDINGS } from "../report/findings.ts";
 import { OpenCalls } from "../report/open_calls.ts";
-import type { RolePlan } from "../report/prediction.ts";
+import type { RolePlan } from "../report/plan.ts";
 import type { EventOf, Header, TraceEvent } from "../../trace/events.ts";
 import { callData } from "./calls.ts";
 import { type PageData, PLAY, type RunState } from "./data.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { HostFilter } from "../inspect/host_filter.ts";
 import { Events, HEADER } from "../../testing/events.ts";
-import type { RolePlan } from "../report/prediction.ts";
+import type { RolePlan } from "../report/plan.ts";
 import { pageDocument } from "./document.ts";
 import { MAX_CALLS } from "./limits.ts";
 import { PageModel } from "./model.ts";

@@ -2,7 +2,7 @@
 import { keepsFacts } from "../../model/scope/call.ts";
 import type { EventOf, TraceEvent } from "../../trace/events.ts";
 import { chainOf, hasOwn, isFailureRecord, type OpenCall, type OpenCalls } from "./open_calls.ts";
-import type { Need, RolePlan } from "./prediction.ts";
+import type { Need, RolePlan } from "./plan.ts";
 
 export class Estimate {
   readonly #roles = new Map<string, { plan: RolePlan; reads: string[] }>();

@@ -5,7 +5,7 @@ import { keepsFacts } from "../../model/scope/call.ts";
 import type { EventOf, TraceEvent } from "../../trace/events.ts";
 import { leftoverKey, leftoversIn } from "./leftovers.ts";
 import { chainOf, hasOwn, isFailureRecord, isPassed, type OpenCalls } from "./open_calls.ts";
-import type { Party } from "./prediction.ts";
+import type { Party } from "./plan.ts";
 
 export const MAX_FINDINGS = 5000;
 

@@ -2,7 +2,7 @@ import { paint } from "../../text/terminal.ts";
 import { hostList, nearby, plural } from "../../text/wording.ts";
 import { printable } from "../../text/printable.ts";
 import type { Finding } from "./findings.ts";
-import type { Party } from "./prediction.ts";
+import type { Party } from "./plan.ts";
 import type { Survey } from "./survey.ts";
 
 const STORIES_SHOWN = 10;

@@ -1,47 +1,15 @@
 /** What each role of a recorded run needs in order to be private, found by replaying the run with it private. */
-import type { Level, Policy } from "../../protocol/mod.ts";
+import type { Policy } from "../../protocol/mod.ts";
 import type { Difference } from "../../model/reads/diagnosis.ts";
 import { whyItDiffers } from "../../model/reads/wording.ts";
 import type { RoleName } from "../../model/scope/policy.ts";
-import type { Cause, TraceEvent } from "../../trace/events.ts";
+import type { TraceEvent } from "../../trace/events.ts";
+import type { Index } from "../../names/index.ts";
+import type { Need, Obstacle, Party, Prediction, RolePlan } from "./plan.ts";
 import { replay } from "./replay.ts";
 
 const READERS_KEPT = 5;
 const OBSTACLES_KEPT = 20;
-
-export interface Party {
-  /** Null for the play. */
-  role: string | null;
-  place: string;
-}
-
-/** One name that has to be listed under one key of a role's manifest, and a few of the tasks that read it. */
-export interface Need {
-  key: "exports" | "public" | "inherits";
-  name: string;
-  /** The role that has the value. Null for the play. */
-  holder: string | null;
-  readers: Party[];
-}
-
-/** A read that no manifest line could keep as it is. `why` is a sentence for the user. */
-export interface Obstacle extends Party {
-  name: string;
-  cause: Cause;
-  why: string;
-}
-
-export interface RolePlan {
-  role: string;
-  path: string;
-  /** The level that it had in the run, and whether it had a manifest. */
-  level: Level;
-  hasManifest: boolean;
-  /** Empty if it can be private. */
-  obstacles: Obstacle[];
-  /** What it does not list yet. A role that stays plain has no needs. */
-  needs: Need[];
-}
 
 /** The guess at a manifest for each role, which grows until a replay finds no more differences. */
 class Guess {
@@ -103,8 +71,16 @@ class Guess {
   }
 }
 
-/** Each trace is read several times, so it is given as a function that opens it. They must have reads. */
-export function predict(traces: (() => Iterable<TraceEvent>)[]): RolePlan[] {
+export interface Evidence {
+  /** Each trace is read several times, so it is given as a function that opens it. They must have reads. */
+  traces: (() => Iterable<TraceEvent>)[];
+  /** The index of each project, with the playbooks whose every branch is to be judged. */
+  texts?: { index: Index; playbooks: string[] }[];
+  /** The other roles keep the scope that they have. */
+  isChosen?: (role: RoleName) => boolean;
+}
+
+export function predict({ traces }: Evidence): Prediction {
   const guess = new Guess();
   while (true) {
     guess.found = new Set();
@@ -120,7 +96,9 @@ export function predict(traces: (() => Iterable<TraceEvent>)[]): RolePlan[] {
     // A new need may remove an obstacle, so those count only once no need is left to find.
     if (guess.found.size > 0) continue;
     guess.obstacles = guess.obstacles.filter(([plan]) => plan.obstacles.length === 0);
-    if (guess.obstacles.length === 0) return [...guess.plans.values()];
+    if (guess.obstacles.length === 0) {
+      return { plans: [...guess.plans.values()], calledAs: new Map(), changes: [], caveats: [] };
+    }
     guess.giveUpOnObstacles();
   }
 }

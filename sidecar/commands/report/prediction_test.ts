@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Shim, type Values } from "../../testing/shim.ts";
-import { predict, type RolePlan } from "./prediction.ts";
+import type { RolePlan } from "./plan.ts";
+import { predict } from "./prediction.ts";
 
 type Play = (shim: Shim) => void;
 
@@ -13,7 +14,7 @@ function run(play: Play, settings: Values = {}): Shim {
 
 /** From runs with nothing scoped. */
 function plansFor(...plays: Play[]): RolePlan[] {
-  return predict(plays.map((play) => run(play).events()).map((events) => () => events));
+  return predict({ traces: plays.map((play) => run(play).events()).map((events) => () => events) }).plans;
 }
 
 function summary(plans: RolePlan[]): Record<string, string[]> {

@@ -5,7 +5,7 @@ import { keepsFacts } from "../../model/scope/call.ts";
 import { printable } from "../../text/printable.ts";
 import { someOf, who } from "./findings_view.ts";
 import { ESTIMATE, REACH } from "./json_view.ts";
-import type { Need, Obstacle } from "./prediction.ts";
+import type { Need, Obstacle } from "./plan.ts";
 import { LIST_KEYS, type RoleReport } from "./survey.ts";
 
 const MOST_LINES = 6;

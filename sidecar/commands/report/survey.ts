@@ -6,7 +6,8 @@ import type { Progress } from "../../trace/reader.ts";
 import { Estimate } from "./estimate.ts";
 import { Finder, type Finding, Findings } from "./findings.ts";
 import { OpenCalls } from "./open_calls.ts";
-import type { Need, predict, RolePlan } from "./prediction.ts";
+import type { Need, RolePlan } from "./plan.ts";
+import type { predict } from "./prediction.ts";
 import { Reach, type Reached } from "./reach.ts";
 import type { Recording } from "./recording.ts";
 
@@ -105,7 +106,9 @@ export function survey(
     let pass = 0;
     return () => recording.reader(progress(`Replaying ${recording.path}, pass ${++pass}`)).events();
   });
-  const predicted = exact.length > 0 ? predictor(exact).filter(({ path }) => cast.roles.has(path)) : [];
+  const predicted = exact.length > 0
+    ? predictor({ traces: exact }).plans.filter(({ path }) => cast.roles.has(path))
+    : [];
   const guessed = merged(estimated).filter(({ path }) => !cast.roles.has(path));
   const roles = [...predicted, ...guessed].map((plan): RoleReport => ({
     ...plan,

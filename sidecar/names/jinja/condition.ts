@@ -28,7 +28,11 @@ function isOneOutput(text: string, { body }: Parsed): boolean {
 function conditionFacts(parsed: Parsed, known?: KnownTexts): ConditionFacts {
   const [first] = parsed.body;
   const proof = first?.kind === "output" ? proofOf(first.value, new Scope()) : undefined;
-  return { ...factsOf(parsed, known), definedIfTrue: [...proof?.ifTrue ?? []], definedIfFalse: [...proof?.ifFalse ?? []] };
+  return {
+    ...factsOf(parsed, known),
+    definedIfTrue: [...proof?.ifTrue ?? []],
+    definedIfFalse: [...proof?.ifFalse ?? []],
+  };
 }
 
 /** Ansible renders `'{{ a }}' in b` and then evaluates the result, so `b` is read too, and `x_{{ a }}` reads `x_*`. */

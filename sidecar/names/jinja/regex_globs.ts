@@ -20,7 +20,10 @@ export function regexGlobs(regex: string): string[] {
 function withChoicesMade(regex: string): string[] {
   let all = [regex];
   for (;;) {
-    const next = all.flatMap((each) => CHOICE.exec(each)?.[1]!.split("|").map((word) => each.replace(CHOICE, word)) ?? each);
+    const next = all.flatMap((each) => {
+      const [, words] = CHOICE.exec(each) ?? [];
+      return words?.split("|").map((word) => each.replace(CHOICE, word)) ?? each;
+    });
     if (next.length > MOST_CHOICES || next.join() === all.join()) return all;
     all = next;
   }

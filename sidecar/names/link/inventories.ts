@@ -27,12 +27,14 @@ export class Inventories {
   readonly directories = new Set<string>();
   readonly #files: InventoryFile[] = [];
   readonly #members = new Map<string, Set<string>>();
+  /** An inventory among a project's tests or examples does not show which hosts its users have. */
+  #hasRealHosts = false;
 
   constructor(readonly library: Library) {}
 
   /** Whether the hosts and groups are all known. */
   get isWhole(): boolean {
-    return this.#files.some(({ hosts }) => hosts.size > 0) && this.gaps.length === 0;
+    return this.#hasRealHosts && this.gaps.length === 0;
   }
 
   get groups(): string[] {
@@ -85,7 +87,13 @@ export class Inventories {
   }
 
   /** Takes what `-i` does: a file, a directory, or a list of hosts. */
-  add(source: string): void {
+  add(source: string, isExample = false): void {
+    const known = this.#files.length;
+    this.#add(source);
+    this.#hasRealHosts ||= !isExample && this.#files.slice(known).some(({ hosts }) => hosts.size > 0);
+  }
+
+  #add(source: string): void {
     if (isDirectory(source)) {
       this.directories.add(source);
       for (const path of filesUnder(source)) {

@@ -68,7 +68,9 @@ function causeOf(directory: string, name: string, around: Surrounding): Unloaded
   }
   const isItsInventoryKnown = inventories.directories.has(dirname(directory)) ||
     around.playbookDirectories.has(dirname(directory));
-  const isSurelyAbsent = inventories.isWhole && isItsInventoryKnown && !around.isNamedByPlaybook(owner);
+  const isOfOtherKind = !isGroup && inventories.groups.includes(owner);
+  const isSurelyAbsent = inventories.isWhole && isItsInventoryKnown &&
+    (isOfOtherKind || !around.isNamedByPlaybook(owner));
   return isSurelyAbsent || (!isGroup && owner === "all") ? { kind: "no such owner", isGroup } : null;
 }
 

@@ -13,7 +13,17 @@ import { type Action, actionOf, FREE_FORM, optionOf } from "./action.ts";
 import { knownItemsOf, loopOf } from "./loops.ts";
 import { type Step, stepOf, targetsOf } from "./steps.ts";
 import { assumeIn, type Conditions, conditionsOf, definitionOf, definitionsOf, globOf, usesOf } from "./values.ts";
-import { entriesOf, isTrue, itemsOf, type Mapping, type Text, textOf, valueAt, type Yaml } from "./yaml_tree.ts";
+import {
+  entriesOf,
+  isTrue,
+  itemsOf,
+  type Mapping,
+  type Text,
+  textOf,
+  textsIn,
+  valueAt,
+  type Yaml,
+} from "./yaml_tree.ts";
 
 export interface Task {
   place: Place;
@@ -171,6 +181,9 @@ function taskOf(file: SourceFile, node: Mapping): Task {
   const inline = [...action.options.values()].filter(({ key }) => action.name === "include" && key.value !== FREE_FORM);
   const applied = definitionsOf(file, valueAt(optionOf(action, "apply"), "vars"), "block vars");
   const appliedWhen = conditionsOf(file, valueAt(optionOf(action, "apply"), "when")).uses;
+  if (action.isOurs && action.name === "unset") {
+    for (const { value } of textsIn(optionOf(action, "names", FREE_FORM))) file.unset.add(globOf(value));
+  }
   const returned = action.isOurs && action.name === "return" ? [...action.options.keys()] : [];
   return {
     ...task,

@@ -41,6 +41,7 @@ export function placed(file: SourceFile, facts: JinjaFacts, text?: Text): Uses {
     else reads.push({ ...read, place: at(offset) });
     if (read.isDemanded) file.inputs.add(read.name);
   }
+  for (const [word] of isDoubtful ? (text?.value ?? file.text).matchAll(/\w+/g) : []) file.quotedNames.add(word);
   for (const read of reads) file.reads.push(read);
   for (const name of facts.quotedNames) file.quotedNames.add(name);
   return { reads, renders: facts.includes.map(({ offset, ...render }) => ({ ...render, place: at(offset) })) };
@@ -101,6 +102,7 @@ export function definitionOf(
 ): Definition {
   const uses = joinUses([usesOf(file, value), isTemplate(key.value) ? usesOf(file, key) : NO_USES]);
   const { isAnchored } = value;
+  if (value.start >= key.start) file.spans.push({ start: key.start, end: value.end });
   return file.define({ name: globOf(key.value), kind, place: file.at(key.start), uses, owner, isAnchored });
 }
 

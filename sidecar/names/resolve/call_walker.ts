@@ -63,7 +63,8 @@ export class CallWalker {
     if (targets.length === 0) return caller ? [{ name: caller.name, role: caller }] : [];
     return targets.filter((target) => target !== GUARD_ROLE).flatMap((target) => {
       const roles = this.resolver.project.roles.find(target, context.playbookDirectory, caller);
-      if (roles.length === 0) this.resolver.meetGap({ kind: "missing role", subject: target, place }, context);
+      const kind = isComputed(target) ? "computed role" : "missing role";
+      if (roles.length === 0) this.resolver.meetGap({ kind, subject: target, place }, context);
       return roles.map((role) => ({ name: /[*{]/.test(target) ? role.name : target, role }));
     });
   }

@@ -4,6 +4,7 @@ import type { Source } from "../../model/scope/sources.ts";
 import type { Gap } from "../entities.ts";
 import type { Role } from "../link/role.ts";
 import type { Play } from "../parse/playbook.ts";
+import type { Task } from "../parse/tasks.ts";
 import type { SourceFile } from "../source_file.ts";
 import { Followed } from "./followed.ts";
 
@@ -25,6 +26,8 @@ export interface Run {
   isRealUse: boolean;
   /** The files that it loads. */
   files: Set<SourceFile>;
+  /** The tasks that may load each file of variables. */
+  loaders: Map<SourceFile, Set<Task>>;
   /** The names and globs of the facts that its modules return, as `package_facts` does. */
   facts: Set<string>;
   gaps: Set<Gap>;

@@ -66,6 +66,12 @@ export class Resolver {
     for (const render of renders) this.#render(render, context, manner);
   }
 
+  /** A file that includes itself is walked once, so what it passes to itself counts as read. */
+  meetRecursion({ frame, sources }: Context): void {
+    const passed = sources.flatMap((source) => this.model.table.definitionsOf(source));
+    for (const each of [...passed, ...frame ? this.model.argumentsOf(frame.call) : []]) this.outcomes.used.add(each);
+  }
+
   /** Notes a gap in the run. What it hides may read the arguments and play variables that reach it. */
   meetGap(gap: Gap, context: Context, names = /^/): void {
     context.run.gaps.add(this.outcomes.gap(gap));
@@ -151,10 +157,13 @@ export class Resolver {
       guards: [...manner.guards, ...render.guards],
       depth: manner.depth + 1,
     };
-    for (const file of paths.map((path) => this.project.library.file(path))) {
+    const { library } = this.project;
+    for (const file of paths.map((path) => library.file(path))) {
       context.run.files.add(file);
       if (file.isVaulted) this.meetGap({ kind: "unknown template", subject: file.path, place }, context);
-      if (this.#isNew(file, context, inner)) this.use(this.project.library.template(file), context, inner);
+      if (this.#isNew(file, context, inner)) this.use(library.template(file), context, inner);
+      const fault = inner.isGuess || context.isGuess ? undefined : library.templateFaults.get(file);
+      if (fault) file.fail(fault.offset, `it is not a valid template (${fault.cause})`);
     }
   }
 

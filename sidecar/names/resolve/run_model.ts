@@ -45,6 +45,10 @@ export class SourceTable {
     });
   }
 
+  definitionsOf({ id }: Source): Definition[] {
+    return [...this.#definitions[id]!.values()];
+  }
+
   definition(source: number, name: string): Definition {
     return this.#definitions[source]!.get(name)!;
   }

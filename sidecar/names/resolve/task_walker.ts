@@ -2,6 +2,7 @@
 import type { SourceKind, WriteKind } from "../../protocol/mod.ts";
 import { MODULE_FACTS } from "../ansible_names.ts";
 import { type Definition, type Gap, isComputed, NO_USES, type Place } from "../entities.ts";
+import { cached } from "../library.ts";
 import { looksLikeYaml } from "../link/disk.ts";
 import type { Role } from "../link/role.ts";
 import type { FileStep } from "../parse/steps.ts";
@@ -46,7 +47,7 @@ export class TaskWalker {
   }
 
   walkFile(file: SourceFile, context: Context): void {
-    if (context.files.includes(file)) return;
+    if (context.files.includes(file)) return this.resolver.meetRecursion(context);
     if (context.isGuess) {
       const guessed = this.#guessed.get(context.frame) ?? new Set();
       if (guessed.has(file)) return;
@@ -189,7 +190,11 @@ export class TaskWalker {
     const ownDefaults = isDefaults
       ? step.targets.flatMap((target) => context.roles[0]?.filesOf("defaults", target) ?? [])
       : [];
-    const files = ownDefaults.length > 0 ? ownDefaults : this.#find(step, "vars", task.place, context);
+    // A computed name may fit a file in `defaults/` on one host, and a file in `vars/` on another.
+    const isSettled = ownDefaults.length > 0 && !step.targets.some(isComputed);
+    const search = { ...step, isSearch: step.isSearch || ownDefaults.length > 0 };
+    const files = [...ownDefaults, ...isSettled ? [] : this.#find(search, "vars", task.place, context)];
+    for (const file of files) cached(context.run.loaders, file, () => new Set()).add(task);
     const lists = files.map((file) =>
       library.variables(file, isDefaults ? "include_defaults" : "include_vars", context.roles[0]?.name)
     );

@@ -69,6 +69,7 @@ export class Doubts {
           // A vaulted file of variables holds secrets, which are seldom built from other variables.
           return /\/(tasks|handlers|templates)\//.test(gap.subject) && !evidence.isSlip;
         case "missing role":
+        case "computed role":
         case "missing file":
         case "unreadable file":
         case "too large":

@@ -2,6 +2,7 @@
 import type { Definition, DefinitionKind } from "../../../names/entities.ts";
 import type { Index } from "../../../names/index.ts";
 import type { Defeat } from "../../../names/resolve/outcomes.ts";
+import { Globs } from "../../../text/glob.ts";
 import { quote } from "../../../text/printable.ts";
 import { placeText, type TextFinding } from "./finding.ts";
 
@@ -25,8 +26,9 @@ function isBuiltFrom(definition: Definition, name: string, index: Index): boolea
 /** The defeats that look like a mistake. A value that is read first and replaced later has done its job. */
 export function* mistakenDefeats(index: Index): Generator<[Definition, Defeat]> {
   const { defeats, winners } = index.outcomes;
+  const unset = new Globs(index.files.flatMap((file) => [...file.unset]));
   for (const [loser, defeat] of defeats) {
-    if (winners.has(loser) && !defeat.isAccident) continue;
+    if ((winners.has(loser) && !defeat.isAccident) || unset.has(loser.name)) continue;
     if (!isBuiltFrom(defeat.winner, loser.name, index)) yield [loser, defeat];
   }
 }

@@ -17,7 +17,7 @@ const FAR_REACHING: Definition["kind"][] = ["cacheable", "delegated", "add_host"
 
 const TASK_KINDS: Definition["kind"][] = ["register", "set_fact"];
 /** These belong to one task or block, so elsewhere the same name is another variable. */
-const LOCAL_KINDS: Definition["kind"][] = ["loop", "task vars", "block vars"];
+const LOCAL_KINDS: Definition["kind"][] = ["loop", "task vars", "block vars", "argument"];
 
 function isResult({ member }: Read): boolean {
   return RESULT_KEYS.includes(member ?? "");
@@ -108,7 +108,8 @@ export class UndefinedRule {
     for (const read of reads) {
       const mustFail = this.#outcomeOf(read)?.mustFail ?? false;
       if (isOptional && !mustFail && !this.#isMistyped(read, near)) continue;
-      if (!this.#hasKnownCallers(read) && !near && !isResult(read)) continue;
+      const isCertain = isResult(read) && this.#outcomeOf(read) !== undefined;
+      if (!this.#hasKnownCallers(read) && !near && !isCertain) continue;
       if (this.#isExplained(read, near)) continue;
       const message = `${quote(name)} is read here, and nothing defines it.${didYouMean(near?.name)}`;
       yield { rule: "undefined", name, place: read.place, message };

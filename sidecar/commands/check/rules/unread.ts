@@ -75,10 +75,19 @@ export class UnreadRule {
     return this.#inUse.size > 0 || near !== null;
   }
 
+  /** A name that differs by a word is often just a neighbour, which its author has defined as well. */
+  #isMeant({ name, isSlip }: Near, unread: Definition): boolean {
+    const { definitions } = this.index;
+    const isDeclared = definitions.get(unread.name)!.some(({ kind }) => kind === "role defaults");
+    const ofNear = definitions.get(name) ?? [];
+    return isSlip || ofNear.length === 0 ||
+      (!isDeclared && ofNear.every(({ place }) => place.file !== unread.place.file));
+  }
+
   #message(definition: Definition, near: Near | null): string {
     const { name, kind } = definition;
     const callee = this.index.outcomes.callees.get(definition);
-    const hint = near ? ` Did you mean ${quote(near.name)}, which is read?` : "";
+    const hint = near && this.#isMeant(near, definition) ? ` Did you mean ${quote(near.name)}, which is read?` : "";
     if (callee) return `${quote(name)} is passed to ${quote(callee.name)}, which does not read it.${hint}`;
     if (kind === "argument") return `${quote(name)} is passed here, and nothing that it is passed to reads it.${hint}`;
     return `${quote(name)} is set here, and nothing${kind === "play vars" ? " in the play" : ""} reads it.${hint}`;

@@ -1,15 +1,14 @@
 /** The files of a project that can reach some playbooks, and the tasks in them. */
 import { dirname, join } from "node:path";
 import { isComputed } from "../../../names/entities.ts";
-import { cached } from "../../../names/library.ts";
 import { isForTests } from "../../../names/link/layout.ts";
 import type { Role } from "../../../names/link/role.ts";
 import { isPlaybook } from "../../../names/parse/playbook.ts";
+import type { FileStep } from "../../../names/parse/steps.ts";
 import { flattened, type Task } from "../../../names/parse/tasks.ts";
 import { yamlOf } from "../../../names/parse/yaml_tree.ts";
 import type { Project } from "../../../names/project.ts";
-import type { Context, Run } from "../../../names/resolve/context.ts";
-import { filesFor } from "../../../names/resolve/search_paths.ts";
+import type { Run } from "../../../names/resolve/context.ts";
 import type { SourceFile } from "../../../names/source_file.ts";
 import { isInside } from "../../../project/files.ts";
 import type { PlaybookText } from "../project_of.ts";
@@ -33,7 +32,6 @@ export class PlaybookFiles {
   readonly #playbookDirectories: Set<string>;
   readonly #roles = new Map<SourceFile, Role | undefined>();
   readonly #tasks = new Map<SourceFile, Task[]>();
-  #loaders: Map<string, Loader[]> | undefined;
 
   constructor({ index, playbooks }: PlaybookText) {
     this.project = index.project;
@@ -82,32 +80,11 @@ export class PlaybookFiles {
   }
 
   loadersOf({ path }: SourceFile): Loader[] {
-    if (!this.#loaders) {
-      const files = [...this.#ofRuns].filter(({ text }) => /include_(vars|defaults)/.test(text));
-      this.#loaders = new Map();
-      for (const task of files.flatMap((file) => this.tasksIn(file))) this.#addLoader(task, this.#loaders);
-    }
-    return this.#loaders.get(path) ?? [];
-  }
-
-  #addLoader(task: Task, loaders: Map<string, Loader[]>): void {
-    const { step, place } = task;
-    if (step?.kind !== "include_vars" && step?.kind !== "include_defaults") return;
-    const { targets, isDirectory, isSearch, isNamed } = step;
-    const role = this.roleOf(place.file);
-    const search = (target: string) => {
-      const defaults = step.kind === "include_defaults" ? role?.filesOf("defaults", target) ?? [] : [];
-      if (defaults.length > 0) return defaults;
-      return [...this.#playbookDirectories].flatMap((playbookDirectory) => {
-        // The search looks at nothing else of a context.
-        const context = { roles: role ? [role] : [], playbookDirectory } as Context;
-        return filesFor({ target, subfolder: "vars", place, isDirectory }, context, this.project.disk);
-      }).map((path) => this.project.library.file(path));
-    };
-    // The options of `dir` can leave some of its files out.
-    const isGuess = isSearch || isDirectory || targets.some(isComputed);
-    for (const { path } of new Set(targets.flatMap(search))) {
-      cached(loaders, path, (): Loader[] => []).push({ task, isGuess, isNamed });
-    }
+    const file = this.project.library.file(path);
+    return [...new Set(this.runs.flatMap(({ loaders }) => [...loaders.get(file) ?? []]))].map((task) => {
+      const { targets, isDirectory, isSearch, isNamed } = task.step as FileStep;
+      // The options of `dir` can leave some of its files out.
+      return { task, isNamed, isGuess: isSearch || isDirectory || targets.some(isComputed) };
+    });
   }
 }

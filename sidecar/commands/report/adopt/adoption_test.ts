@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { parseManifest } from "../../../config/manifest.ts";
 import { saveAll } from "../../../project/edit/save.ts";
 import { Scratch } from "../../../project/scratch.ts";
-import type { Need } from "../prediction.ts";
+import type { Need } from "../plan.ts";
 import type { RoleReport, Run, Survey } from "../survey.ts";
 import { adopt } from "./adoption.ts";
 
