@@ -1,6 +1,7 @@
 /** The files of a project that can reach some playbooks, and the tasks in them. */
 import { dirname, join } from "node:path";
 import { isComputed } from "../../../names/entities.ts";
+import { cached } from "../../../names/library.ts";
 import { isForTests } from "../../../names/link/layout.ts";
 import type { Role } from "../../../names/link/role.ts";
 import { isPlaybook } from "../../../names/parse/playbook.ts";
