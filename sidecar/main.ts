@@ -61,8 +61,11 @@ async function run([word, ...args]: string[]): Promise<void> {
     }, Infinity);
     return check(positionals, values);
   }
-  const options = { json: FLAG, strict: FLAG, all: FLAG, write: FLAG, diff: FLAG };
-  const { positionals, values } = parse(command, args, options, Infinity);
+  const { positionals, values } = parse(command, args, {
+    inventory: { type: "string", short: "i", multiple: true },
+    role: { type: "string", multiple: true },
+    ...{ json: FLAG, strict: FLAG, all: FLAG, write: FLAG, diff: FLAG },
+  }, Infinity);
   await report(positionals, values);
 }
 

@@ -1,4 +1,5 @@
 import { adopt } from "../commands/report/adopt/adoption.ts";
+import { isPlaybookFile } from "../commands/inspect/project_of.ts";
 import { diffOf } from "../project/edit/diff.ts";
 import { saveAll } from "../project/edit/save.ts";
 import { UserError } from "../text/errors.ts";
@@ -20,12 +21,19 @@ interface Options {
   all?: boolean;
   write?: boolean;
   diff?: boolean;
+  inventory?: string[];
+  role?: string[];
 }
 
-function title({ runs, findings }: Survey): string {
-  const playbooks = [...new Set(runs.map(({ header }) => nearby(header.playbook)))].join(", ");
-  const subject = runs.length === 1 ? `Run ${printable(runs[0]!.header.run)}` : plural(runs.length, "run");
-  return `${subject} of ${playbooks}: ${findings.length > 0 ? plural(findings.length, "finding") : "no findings"}`;
+function title({ runs, texts, findings, problems }: Survey): string {
+  const recorded = runs.flatMap(({ header, files }) => files?.playbooks ?? header.playbook);
+  const list = (paths: string[]) => [...new Set(paths.map(nearby))].join(", ");
+  const ofRuns = runs.length === 1 ? `Run ${printable(runs[0]!.header.run)}` : plural(runs.length, "run");
+  const subject = runs.length > 0
+    ? `${ofRuns} of ${list(recorded)}`
+    : `The text of ${list(texts.flatMap(({ playbooks }) => playbooks))}`;
+  const count = findings.length + problems.length;
+  return `${subject}: ${count > 0 ? plural(count, "finding") : "no findings"}`;
 }
 
 function diffLines(diff: string): string[] {
@@ -52,13 +60,15 @@ function notices({ runs }: Survey): string[] {
 export async function report(paths: string[], options: Options): Promise<void> {
   const { json, strict, all = false, write = false, diff } = options;
   if (paths.length === 0) {
-    throw new UserError("A trace is needed. Record one: LOCALSCOPE_TRACE=FILE ansible-playbook ...");
+    throw new UserError("A playbook or a trace is needed, as in: localscope report site.yml");
   }
   if (write && diff) throw new UserError("Cannot take both --write and --diff: --diff only shows what --write does.");
+  const playbooks = paths.filter(isPlaybookFile);
   const recordings = [];
-  for (const path of paths) recordings.push(await Recording.open(path));
-  const surveyed = survey(recordings, predict, progress);
+  for (const path of paths) if (!playbooks.includes(path)) recordings.push(await Recording.open(path));
   const around = surroundings();
+  const request = { recordings, playbooks, inventories: options.inventory ?? [], roles: options.role ?? [] };
+  const surveyed = survey(request, around, predict, progress);
   const adoption = write || diff ? adopt(surveyed, around) : null;
   const changes = adoption?.drafts.map((draft) => ({ file: draft.path, diff: diffOf(draft, around.cwd) }));
   // These come first, so that they hold even if the output is cut short.

@@ -1,6 +1,6 @@
 /** Which ansible.cfg Ansible would read, and where that file makes it look for roles. */
 import { dirname, join, resolve } from "node:path";
-import { isDirectory, isFile, statOf } from "./files.ts";
+import { isFile, statOf } from "./files.ts";
 import { type Ini, valuesOf } from "./ini.ts";
 
 export const SECTION = "localscope";
@@ -32,12 +32,17 @@ export function isWorldWritable(directory: string): boolean {
   return ((statOf(directory)?.mode ?? 0) & 0o002) !== 0;
 }
 
+/** The file that ANSIBLE_CONFIG names, if it is there. */
+export function namedConfig(around: Surroundings): string | undefined {
+  if (around.env.ANSIBLE_CONFIG === undefined) return undefined;
+  const path = expand(around.env.ANSIBLE_CONFIG, around.cwd, around);
+  return [path, join(path, CONFIG_NAME)].find(isFile);
+}
+
 /** `isShared`: the file is the user's or the machine's, so other projects read it too. */
 export function findConfig(around: Surroundings): { file: string; isShared: boolean } | null {
-  const { cwd, env, etc } = around;
-  const named = env.ANSIBLE_CONFIG === undefined ? [] : [expand(env.ANSIBLE_CONFIG, cwd, around)];
-  const own = [...named, ...isWorldWritable(cwd) ? [] : [cwd]]
-    .map((path) => isDirectory(path) ? join(path, CONFIG_NAME) : path);
+  const { cwd, etc } = around;
+  const own = [namedConfig(around) ?? [], isWorldWritable(cwd) ? [] : join(cwd, CONFIG_NAME)].flat();
   const file = [...own, expand("~/.ansible.cfg", cwd, around), join(etc, CONFIG_NAME)].find(isFile);
   return file === undefined ? null : { file, isShared: !own.includes(file) };
 }

@@ -1,13 +1,6 @@
-import { basename } from "node:path";
 import { parseAnsibleYaml, type Parsed } from "../config/ansible_yaml.ts";
 import { isMapping } from "../config/returns.ts";
-import { filesUnder } from "./files.ts";
 import { readTextFile } from "./text_file.ts";
-
-/** The files under a directory that Ansible would take for YAML. */
-export function yamlFilesUnder(directory: string): string[] {
-  return [...filesUnder(directory)].filter((file) => /\.(ya?ml|json)$|^[^.]*[^.~]$/.test(basename(file)));
-}
 
 /** Null if the file is missing, vaulted or broken: Ansible has better words for that than we have. */
 export function readYaml(file: string): (Parsed & { data: unknown }) | null {

@@ -27,6 +27,12 @@ export interface RecordedText extends PlaybookText {
   hasItsInventories: boolean;
 }
 
+/** The playbooks and inventories of a recorded run that can still be found. */
+export interface RecordedFiles {
+  playbooks: string[];
+  inventories: string[];
+}
+
 function holdsPlays(path: string): boolean {
   return isFile(path) && isPlaybook(yamlOf(SourceFile.read(path)));
 }
@@ -46,7 +52,7 @@ export function isPlaybookFile(path: string): boolean {
   return /\.ya?ml$/.test(path) || holdsPlays(path);
 }
 
-function requirePlaybook(typed: string, path: string): void {
+export function requirePlaybook(typed: string, path: string): void {
   const file = SourceFile.read(path);
   if (isPlaybook(yamlOf(file))) return;
   const cause = file.isVaulted ? "it is vaulted" : file.fault?.cause ?? "it has no plays";
@@ -93,12 +99,19 @@ export class RecordedProject {
     return null;
   }
 
-  #open(header: Header, here: RecordedText["here"], around: Surroundings): RecordedText | null {
+  /** Null if the playbooks are not where they were, or where `here` says that they are now. It builds no index. */
+  files(header: Header, here: RecordedText["here"] = (path) => path): RecordedFiles | null {
     const playbooks = header.playbooks?.map(here) ?? this.#findTyped(header.playbook, here);
     if (playbooks.length === 0 || !playbooks.every(holdsPlays)) return null;
     const recorded = header.inventories?.map(here) ?? [];
-    const inventories = recorded.filter((source) => source.includes(",") || statOf(source));
-    const hasItsInventories = inventories.length > 0 && inventories.length === recorded.length;
+    return { playbooks, inventories: recorded.filter((source) => source.includes(",") || statOf(source)) };
+  }
+
+  #open(header: Header, here: RecordedText["here"], around: Surroundings): RecordedText | null {
+    const files = this.files(header, here);
+    if (!files) return null;
+    const { playbooks, inventories } = files;
+    const hasItsInventories = inventories.length > 0 && inventories.length === header.inventories?.length;
     return { ...textOfPlaybooks(playbooks, inventories, around), here, hasItsInventories };
   }
 

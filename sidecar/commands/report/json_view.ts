@@ -39,9 +39,9 @@ export function surveyJson({ runs, findings, omittedFindings, roles, unfollowed 
     { file, run, playbook, version, state: stateOf(ended), hasReads }
   ));
   return {
-    run: traces[0]!.run,
-    playbook: traces[0]!.playbook,
-    state: stateOf(runs.every(({ ended }) => ended)),
+    run: traces[0]?.run ?? null,
+    playbook: traces[0]?.playbook ?? null,
+    state: runs.length > 0 ? stateOf(runs.every(({ ended }) => ended)) : null,
     traces,
     findings: findings.map((finding) => ({ ...finding, hosts: [...finding.hosts] })),
     omittedFindings,

@@ -1,6 +1,11 @@
-/** How many of a role's tasks the recorded runs got to. A prediction knows nothing of the others. */
+/** How many of a role's tasks the recorded runs got to. */
+import { Library } from "../../names/library.ts";
+import { Disk } from "../../names/link/disk.ts";
+import { Role } from "../../names/link/role.ts";
+import { flattened, type Task } from "../../names/parse/tasks.ts";
+import type { Project } from "../../names/project.ts";
+import { positionOf } from "../../names/source_file.ts";
 import { isDirectory, realPath } from "../../project/files.ts";
-import { optionsOf, tasksOf } from "../../project/tasks.ts";
 import type { TraceEvent } from "../../trace/events.ts";
 
 /** Ansible carries these out itself, and never runs them as tasks. */
@@ -10,6 +15,12 @@ export interface Reached {
   reached: number;
   /** Null if the role's files are gone. */
   total: number | null;
+}
+
+function tasksOf(role: Role): Task[] {
+  const files = [...role.allFilesOf("tasks"), ...role.allFilesOf("handlers")];
+  return [...flattened(files.flatMap((file) => role.library.tasks(file)))]
+    .filter(({ action, step }) => step?.kind !== "block" && !NOT_TASKS.includes(action));
 }
 
 export class Reach {
@@ -28,15 +39,19 @@ export class Reach {
     }
   }
 
-  /** To be asked once all events are added. */
-  of(role: string): Reached {
+  /** To be asked once all events are added. `project` saves parsing the role again. */
+  of(role: string, project?: Project): Reached {
     if (!isDirectory(role)) {
       const isOwn = (place: string) => place.startsWith(`${role}/tasks/`) || place.startsWith(`${role}/handlers/`);
       return { reached: [...this.#places].filter(isOwn).length, total: null };
     }
     this.#realPlaces ??= new Set([...this.#places].map((place) => place.replace(/^.+(?=:\d+$)/s, (f) => realPath(f))));
-    const tasks = tasksOf(role).tasks.filter((task) => !optionsOf(task, ...NOT_TASKS));
-    const written = new Set(tasks.map(({ file, line }) => `${realPath(file)}:${line}`));
+    const tasks = tasksOf(project?.roles.at(role) ?? new Role(role, new Library(), new Disk()));
+    const byFile = Map.groupBy(tasks.map(({ place }) => positionOf(place)), ({ file }) => file);
+    const written = new Set([...byFile].flatMap(([file, positions]) => {
+      const real = realPath(file);
+      return positions.map(({ line }) => `${real}:${line}`);
+    }));
     return { reached: written.intersection(this.#realPlaces).size, total: written.size };
   }
 }

@@ -4,6 +4,7 @@ import { type Document, isMap, isNode, isScalar, isSeq, stringify, type YAMLSeq 
 import { parseAnsibleYaml } from "../../config/ansible_yaml.ts";
 import { parseNameGlobs, readManifest } from "../../config/manifest.ts";
 import { lineEndOf } from "../text_file.ts";
+import { commented, type Comments, NO_COMMENTS } from "./comments.ts";
 
 export type ListKey = "exports" | "public" | "inherits";
 
@@ -11,6 +12,7 @@ const WIDTH = 120;
 
 /** Quoted where Ansible would read it as something else, as it would `on`. */
 function scalar(name: string): string {
+  if (/^\w[\w*?]*[*?][\w*?]*$/.test(name)) return name;
   return /^\w+$/.test(name) ? stringify(name, { version: "1.1" }).trimEnd() : JSON.stringify(name);
 }
 
@@ -25,13 +27,14 @@ function insertLines(text: string, after: number, lines: string[]): string {
   return head + (/(^|[\r\n])$/.test(head) ? "" : end) + lines.map((line) => line + end).join("") + text.slice(at);
 }
 
-function extend(text: string, list: YAMLSeq, names: string[]): string {
+function extend(text: string, list: YAMLSeq, plain: string[], comments: Comments): string {
   const last = list.items.at(-1);
   const range = isNode(last) ? last.range : null;
   if (!list.flow) {
     const dash = text.slice(lineStart(text, range![0]), range![0]);
-    return insertLines(text, range![1], names.map((name) => dash + name));
+    return insertLines(text, range![1], plain.flatMap((name) => commented(dash + scalar(name), comments.get(name))));
   }
+  const names = plain.map(scalar);
   const at = range?.[1] ?? list.range![0] + 1;
   const line = text.slice(lineStart(text, at), at);
   const fits = line.length + names.join(", ").length + 3 <= WIDTH;
@@ -41,18 +44,27 @@ function extend(text: string, list: YAMLSeq, names: string[]): string {
 }
 
 /** Inserts text only, so that the diff holds nothing else. It suits the usual layouts. */
-function spliced(text: string, document: Document, key: ListKey, names: string[]): string {
+function spliced(text: string, document: Document, key: ListKey, names: string[], comments: Comments): string {
   const list = document.get(key, true);
-  if (isSeq(list)) return extend(text, list, names.map(scalar));
-  return insertLines(text, text.length, [`${key}:`, ...names.map((name) => `  - ${scalar(name)}`)]);
+  // A list on one line has no room for a comment on one of its names.
+  if (isSeq(list) && list.flow && names.some((name) => comments.has(name))) return text;
+  if (isSeq(list)) return extend(text, list, names, comments);
+  const lines = names.flatMap((name) => commented(`  - ${scalar(name)}`, comments.get(name)));
+  return insertLines(text, text.length, [`${key}:`, ...lines]);
 }
 
 /** Suits any layout and keeps the comments, but spaces the file anew. */
-function rewritten(text: string, document: Document, key: ListKey, names: string[]): string {
+function rewritten(text: string, document: Document, key: ListKey, names: string[], comments: Comments): string {
   const old = document.get(key, true);
-  const list = document.createNode([...parseNameGlobs(key, document.toJS()?.[key]), ...names]);
-  if (isSeq(old)) old.items.push(...names.map((name) => document.createNode(name)));
-  else {
+  const added = names.map((name) => {
+    const commentBefore = comments.get(name)?.map((line) => ` ${line}`).join("\n");
+    return Object.assign(document.createNode(name), { commentBefore });
+  });
+  const list = document.createNode([...parseNameGlobs(key, document.toJS()?.[key]), ...added]);
+  if (isSeq(old)) {
+    old.items.push(...added);
+    if (names.some((name) => comments.has(name))) old.flow = false;
+  } else {
     if (isNode(old)) list.commentBefore = [old.commentBefore, old.comment].filter(Boolean).join("\n") || undefined;
     if (!isMap(document.contents)) {
       const { commentBefore, comment } = isScalar(document.contents) ? document.contents : {} as Document;
@@ -64,7 +76,7 @@ function rewritten(text: string, document: Document, key: ListKey, names: string
 }
 
 /** Null if no edit gives exactly the old manifest and the new names, as where two keys share one list. */
-export function addToManifest(text: string, key: ListKey, names: string[]): string | null {
+export function addToManifest(text: string, key: ListKey, names: string[], comments = NO_COMMENTS): string | null {
   if (names.length === 0) return text;
   const read = (text: string) => readManifest(new TextEncoder().encode(text));
   const { manifest } = read(text);
@@ -72,7 +84,7 @@ export function addToManifest(text: string, key: ListKey, names: string[]): stri
   // A lone CR becomes an LF, which keeps each offset.
   const { document } = parseAnsibleYaml(text.replace(/\r(?!\n)/g, "\n"));
   for (const edit of [spliced, rewritten]) {
-    const edited = edit(text, document, key, names);
+    const edited = edit(text, document, key, names, comments);
     const result = read(edited);
     if (result.faults.length === 0 && isDeepStrictEqual(result.manifest, wanted)) return edited;
   }

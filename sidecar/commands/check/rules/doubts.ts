@@ -24,7 +24,7 @@ function prefixesOf(name: string): string[] {
   return [...name.matchAll(/(?<=[^_])_/g)].map(({ index }) => name.slice(0, index + 1));
 }
 
-function ownPrefixesOf(role: Role): string[] {
+export function ownPrefixesOf(role: Role): string[] {
   const names = role.filesOf("defaults").flatMap((file) => role.variablesIn(file, "defaults")).map(({ name }) => name);
   const fewest = Math.max(FEWEST_WITH_PREFIX, names.length * SHARE_WITH_PREFIX);
   const common = [...Map.groupBy(names.flatMap(prefixesOf), (prefix) => prefix)]

@@ -1,18 +1,23 @@
 /** Turns a report into new text for manifests and ansible.cfg. It writes nothing. */
-import { basename } from "node:path";
+import { basename, relative } from "node:path";
 import { type Manifest, parseManifest } from "../../../config/manifest.ts";
 import { listsRole, matchesRole } from "../../../config/settings.ts";
+import type { Comments } from "../../../project/edit/comments.ts";
 import { type Draft, Drafts } from "../../../project/edit/drafts.ts";
 import { addToManifest, type ListKey } from "../../../project/edit/manifest_edit.ts";
 import { UserError } from "../../../text/errors.ts";
 import { type Surroundings, variableOf } from "../../../project/ansible_cfg.ts";
-import { isDirectory, realPath } from "../../../project/files.ts";
+import { realPath } from "../../../project/files.ts";
 import { manifestFileOf } from "../../../project/manifest_file.ts";
 import { isInstalled } from "../../../project/ownership.ts";
-import { LIST_KEYS, namesUnder, type RoleReport, type Survey } from "../survey.ts";
+import { LIST_KEYS, type RoleReport, type Survey } from "../survey.ts";
 import { keepsFacts } from "../../../model/scope/call.ts";
 import { Globs } from "../../../text/glob.ts";
-import { quote } from "../../../text/printable.ts";
+import { printable, quote } from "../../../text/printable.ts";
+import { plural } from "../../../text/wording.ts";
+import { choicesOf, whyDoubted } from "../doubts.ts";
+import { listUnder } from "../lists.ts";
+import { requireFit } from "./fitness.ts";
 import { Project } from "./project.ts";
 
 export interface Adoption {
@@ -21,9 +26,9 @@ export interface Adoption {
   warnings: string[];
 }
 
-function newManifest(scope: string): string {
+function newManifest(scope: string, basis: string): string {
   return `---
-# Written by "localscope report --write". The lists hold what the recorded runs read.
+# Written by "localscope report --write" from ${basis}.
 scope: ${scope}
 differences: warn
 `;
@@ -34,14 +39,22 @@ function listable(text: string, unfit: RegExp): string {
   return text.replace(unfit, "?");
 }
 
+/** What one list lacks. */
+interface Missing {
+  names: string[];
+  comments: Comments;
+}
+
 class Adopter {
   readonly warnings: string[] = [];
   /** The roles that only the setting `private` makes private. */
   readonly #listed: RoleReport[] = [];
   /** Each setting gets its new items at once, so that they are laid out as one list. */
   readonly #items: Record<"private" | ListKey, string[]> = { private: [], exports: [], public: [], inherits: [] };
+  readonly #comments = { private: new Map(), exports: new Map(), public: new Map(), inherits: new Map() };
 
-  constructor(readonly project: Project) {}
+  /** `basis` says what the lists rest on. */
+  constructor(readonly project: Project, readonly basis: string) {}
 
   /** The role under each name that it was called by. */
   #calls({ names, path }: RoleReport) {
@@ -72,10 +85,20 @@ class Adopter {
     return { draft, manifest: exists ? parseManifest(draft.path, draft.before.encode(draft.text)) : null };
   }
 
-  #missing(key: ListKey, role: RoleReport, manifest: Manifest | null): string[] {
+  #missing(key: ListKey, role: RoleReport, manifest: Manifest | null): Missing {
     const rules = this.project.settings[key].filter((rule) => this.#matches(rule.role, role));
     const listed = new Globs([...manifest?.[key] ?? [], ...rules.map(({ name }) => name)]);
-    return namesUnder(key, role).filter((name) => !listed.has(name)).map((name) => listable(name, /[^\p{L}\p{N}_-]/gu));
+    const written = (name: string) => listable(name, /[^\p{L}\p{N}_*?-]/gu);
+    const whole = listUnder(key, role);
+    const names = whole.filter((name) => !listed.has(name));
+    const inProject = (place: string) =>
+      printable(place.startsWith("/") ? relative(this.project.directory, place) : place);
+    const comments = new Map<string, string[]>();
+    for (const need of role.needs.filter((need) => need.key === key && need.doubt && names.includes(need.name))) {
+      const { keep, remove } = choicesOf(need, whole);
+      comments.set(written(need.name), [`${whyDoubted(need, inProject)}.`, `This line ${keep}. ${remove}.`]);
+    }
+    return { names: names.map(written), comments };
   }
 
   makePrivate(role: RoleReport): void {
@@ -92,21 +115,26 @@ class Adopter {
         if (!this.#lists("private", role).every(Boolean)) this.#items.private.push(...items);
       }
       for (const key of LIST_KEYS) {
-        const names = this.#missing(key, role, manifest);
-        this.#items[key].push(...items.flatMap((item) => names.map((name) => `${item}:${name}`)));
+        const { names, comments } = this.#missing(key, role, manifest);
+        for (const item of items) {
+          this.#items[key].push(...names.map((name) => `${item}:${name}`));
+          for (const [name, lines] of comments) this.#comments[key].set(`${item}:${name}`, lines);
+        }
       }
     } else {
-      if (!manifest) draft.text = newManifest(isIsolated ? "isolated" : "private");
+      if (!manifest) draft.text = newManifest(isIsolated ? "isolated" : "private", this.basis);
       for (const key of LIST_KEYS) this.#extend(draft, key, this.#missing(key, role, manifest));
     }
   }
 
   addSettings(): void {
-    for (const key of ["private", ...LIST_KEYS] as const) this.project.add(key, [...new Set(this.#items[key])]);
+    for (const key of ["private", ...LIST_KEYS] as const) {
+      this.project.add(key, [...new Set(this.#items[key])], this.#comments[key]);
+    }
   }
 
-  #extend(draft: Draft, key: ListKey, names: string[]): void {
-    const text = addToManifest(draft.text, key, names);
+  #extend(draft: Draft, key: ListKey, { names, comments }: Missing): void {
+    const text = addToManifest(draft.text, key, names, comments);
     if (text === null) {
       throw new UserError(`Cannot add to ${quote(key)} in ${quote(draft.path)}: write it as a list of its own.`);
     }
@@ -131,25 +159,14 @@ class Adopter {
   }
 }
 
-function requireFit({ runs, roles }: Survey): void {
-  const old = runs.find(({ hasReads }) => !hasReads);
-  if (old) {
-    throw new UserError(
-      `Cannot make roles private from ${quote(old.file)}: a version 1 trace lacks reads. Record the run again.`,
-    );
-  }
-  const gone = roles.find(({ path }) => !isDirectory(path));
-  if (gone) {
-    throw new UserError(
-      `Cannot make ${quote(gone.role)} private: it is no longer in ${quote(gone.path)}. Record the run again, here.`,
-    );
-  }
-}
-
 export function adopt(survey: Survey, around: Surroundings): Adoption {
-  requireFit(survey);
-  const project = new Project(around, new Drafts(), survey.playFiles);
-  const adopter = new Adopter(project);
+  const { top, playbooks } = requireFit(survey, around);
+  const project = new Project(around, new Drafts(), top);
+  const named = playbooks.length > 2
+    ? `${playbooks.length} playbooks`
+    : playbooks.map((path) => printable(relative(top, path))).join(" and ");
+  const recorded = survey.runs.length > 0 ? `, and ${plural(survey.runs.length, "recorded run")}` : "";
+  const adopter = new Adopter(project, `the text of ${named}${recorded}`);
   // Two roles that are links to one directory would share a manifest.
   const plain = new Set(survey.roles.filter(({ obstacles }) => obstacles.length > 0).map(({ path }) => realPath(path)));
   const staysPlain = (role: RoleReport) => plain.has(realPath(role.path));
