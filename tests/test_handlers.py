@@ -1,5 +1,8 @@
 """A scoped role's handler runs in the frame of each call that notified it, and once for those that it cannot tell apart."""
 
+import re
+from collections import Counter
+
 import pytest
 
 NOTIFY = "- {debug: {}, changed_when: true, notify: %s}"
@@ -176,3 +179,30 @@ def test_a_keyword_of_the_call_still_means_the_callers_item(lab, action):
         hosts="h1,",
     )
     assert run.succeeded().out.count("RUNNING HANDLER") == 2
+
+
+def test_a_warning_names_just_the_handlers_that_run_more_often_than_on_stock(lab):
+    say = 'debug: {msg: "say %s"}'
+    handlers = {
+        "each": "{name: each, %s}" % (say % "each {{ n }}"),
+        "shared": "{name: shared, %s}" % (say % "shared"),
+        "skipped": "{name: skipped, when: n == 2, %s}" % (say % "skipped {{ n }}"),
+        "topic": "{name: listener, listen: topic, %s}" % (say % "listener {{ n }}"),
+        "nameless": "{listen: nameless, %s}" % (say % "nameless {{ n }}"),
+        "named": "{name: 'named {{ n }}', listen: named, %s}" % (say % "named {{ n }}"),
+    }
+    for name, handler in handlers.items():
+        lab.role(name, NOTIFY % name, handlers=f"- {handler}")
+    for name in ("first", "last"):
+        lab.role(name, NOTIFY % "namesake", handlers="- {name: namesake, %s}" % (say % "namesake"))
+    calls = [f"{{role: {name}, n: {n}}}" for name in handlers for n in (1, 2)]
+    lab.playbook(f"roles: [{', '.join(calls)}, first, last]")
+
+    def runs(run):
+        return Counter(text.split()[1] for text in run.succeeded().said())
+
+    stock = lab.run(hosts="h1,", way="off")
+    ours = lab.run(hosts="h1,", env={"LOCALSCOPE_PRIVATE": "*", "LOCALSCOPE_DIFFERENCES": "error"})
+    warned = re.findall(r'Scope runs the handler "(.*?)" more often.*?"(\w+)" is private', ours.text)
+    assert warned == [("each", "each"), ("listener", "topic"), ("namesake", "first")]
+    assert list(runs(ours) - runs(stock)) == [handler for handler, _ in warned]

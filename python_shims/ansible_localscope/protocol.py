@@ -220,6 +220,7 @@ class Match(TypedDict):
     call: str | None
     definition: str
     name: str
+    template: NotRequired[str]
     named: bool
     listens: bool
 

@@ -97,6 +97,8 @@ export const Match = named(
     /** Equal for the copies of one handler that several calls of a role have loaded. */
     definition: z.string(),
     name: z.string(),
+    /** The name as it is written, if that holds a template. */
+    template: z.optional(z.string()),
     named: z.boolean(),
     listens: z.boolean(),
   }),

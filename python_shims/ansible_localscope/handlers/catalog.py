@@ -109,7 +109,7 @@ class HandlerCatalog:
                     answers[key] = self._progress.matches(loaded.handler, name, notification)
                 is_named, listens = answers[key]
                 if is_named or listens:
-                    yield {
+                    match: Match = {
                         "id": tasks.id_of(loaded.handler),
                         "call": loaded.site.id if loaded.site else None,
                         "definition": loaded.definition,
@@ -117,6 +117,9 @@ class HandlerCatalog:
                         "named": is_named,
                         "listens": listens,
                     }
+                    if is_template(loaded.written_name):
+                        match["template"] = str(loaded.written_name)
+                    yield match
 
     def in_running_order(self) -> list[Handler]:
         """Stock Ansible runs only the last copy of a handler, so the other copies move to where that one is."""

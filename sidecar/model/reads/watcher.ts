@@ -2,6 +2,7 @@
 import type { Policy, RequestOf, RoleSource } from "../../protocol/mod.ts";
 import type { Call } from "../scope/call.ts";
 import type { Definition, Frame } from "../scope/frame.ts";
+import type { ExtraRun } from "../scope/handler_tally.ts";
 import type { HostFacts } from "../scope/host.ts";
 import type { Sources } from "../scope/sources.ts";
 import type { Stacks } from "../scope/stacks.ts";
@@ -36,6 +37,8 @@ export interface RunContext {
   onDifference(difference: Difference, reader: Reader, message: () => string): void;
   /** Stock Ansible would have read another value of the name, which an earlier call of the same role has left. */
   onLeftover?(name: string, reader: Reader): void;
+  /** Scope has made a handler run more often than stock Ansible would. */
+  onExtraRun?(extra: ExtraRun): void;
   /** Gives the warnings that have been collected so far. */
   warn(): void;
 }

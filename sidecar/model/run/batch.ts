@@ -148,6 +148,9 @@ export class Batch {
       frame.changed ||= request.changed;
       frame.ranATask ||= request.reached && status !== "skipped";
     }
+    if (host.inHandler && status !== "skipped") {
+      for (const extra of this.#handlersOf(host).noteRun()) this.runContext.onExtraRun?.(extra);
+    }
     if (returned) {
       for (const name of returned.hosts) this.stacks.host(name).frameOf(call)?.addToResult(returned);
     }

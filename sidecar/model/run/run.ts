@@ -4,9 +4,11 @@ import type { Settings } from "../../config/settings.ts";
 import type { Declared, Policy, ReplyTo, RequestOf, RoleSource, Watch } from "../../protocol/mod.ts";
 import type { Difference } from "../reads/diagnosis.ts";
 import { Advisor } from "../reads/advice.ts";
+import { HandlerWarnings } from "../reads/handler_warnings.ts";
 import { Warnings } from "../reads/warnings.ts";
 import { answerOf, type Reader, type RunContext } from "../reads/watcher.ts";
 import type { Call } from "../scope/call.ts";
+import type { ExtraRun } from "../scope/handler_tally.ts";
 import type { HostFacts } from "../scope/host.ts";
 import type { Outlet } from "../scope/outlet.ts";
 import { Peers } from "../scope/peers.ts";
@@ -31,6 +33,7 @@ export class Run implements RunContext {
   readonly #recordedDifferences = new Set<string>();
   readonly #recordedRoles = new Set<string>();
   readonly #warnings: Warnings;
+  readonly #handlerWarnings: HandlerWarnings;
 
   constructor(
     readonly settings: Settings,
@@ -39,6 +42,7 @@ export class Run implements RunContext {
     readonly advisor = new Advisor(),
   ) {
     this.#warnings = new Warnings(advisor);
+    this.#handlerWarnings = new HandlerWarnings(advisor);
     this.batch = this.#newBatch();
   }
 
@@ -95,8 +99,13 @@ export class Run implements RunContext {
     if (told === "warn") this.#warnings.add(difference, reader.place);
   }
 
+  onExtraRun(extra: ExtraRun): void {
+    this.#handlerWarnings.add(extra);
+  }
+
   warn(): void {
-    for (const text of this.#warnings.take()) this.outlet.emit({ do: "say", tone: "warning", text });
+    const texts = [...this.#warnings.take(), ...this.#handlerWarnings.take()];
+    for (const text of texts) this.outlet.emit({ do: "say", tone: "warning", text });
   }
 
   addSource(source: RequestOf<"source">): void {

@@ -72,3 +72,11 @@ export function chooseHandlers(copies: readonly Copy[], notifier: Call | null): 
   }
   return [...chosen];
 }
+
+/** The copies that stock Ansible would run: the first with the name, and the first listener of each name. */
+export function chooseAsOnStock(copies: readonly Copy[]): Copy[] {
+  const named = copies.filter((copy) => copy.named).slice(0, 1);
+  // Listeners without a name never count as namesakes, so each of their copies runs.
+  const listeners = Map.groupBy(copies.filter((copy) => copy.listens), ({ name, id }) => name || id);
+  return [...new Set([...named, ...[...listeners.values()].map(([first]) => first!)])];
+}

@@ -2,12 +2,16 @@
 import type { Match, ReplyTo, Run } from "../../protocol/mod.ts";
 import type { Call } from "./call.ts";
 import type { Frame } from "./frame.ts";
-import { chooseHandlers, type Copy } from "./handler_choice.ts";
+import { chooseAsOnStock, chooseHandlers, type Copy } from "./handler_choice.ts";
+import { type ExtraRun, HandlerTally } from "./handler_tally.ts";
 import type { Host } from "./host.ts";
 
 /** A run of a handler that has been notified and has not started yet. */
 interface DueRun {
   run: Run;
+  copy: Copy;
+  /** Shared by the runs of all handlers of this name that are due together. */
+  tally: HandlerTally;
   /** Equal for runs of the same handler, whichever call has loaded it. */
   handler: string;
   /** The frame of the call that has loaded the handler. */
@@ -72,11 +76,13 @@ export class HandlerQueue {
     const notifiers: Notifiers = this.#notifiersByName.get(name) ?? new Map([[null, []]]);
     this.#notifiersByName.delete(name);
 
+    const onStock = chooseAsOnStock(copies);
     const runs = new Map<string, Run>();
     for (const notifier of notifiers.keys()) {
       const notifyingFile = notifier?.call.isFile ? notifier : null;
       for (const copy of chooseHandlers(copies, notifier?.call ?? null)) {
-        const run = this.#makeDue(copy, notifyingFile);
+        const { run, tally } = this.#makeDue(copy, notifyingFile);
+        tally.noteDue(onStock, copy, notifier?.call ?? null);
         runs.set(run.id, run);
       }
     }
@@ -84,14 +90,17 @@ export class HandlerQueue {
     return { runs: [...runs.values()], mergeable: this.#mergeableRuns() };
   }
 
-  #makeDue(copy: Copy, notifyingFile: Frame | null): Run {
+  #makeDue(copy: Copy, notifyingFile: Frame | null): DueRun {
     const id = notifyingFile ? `${copy.id} ${notifyingFile.call.id}` : copy.id;
     const run = { id, handler: copy.id, notifyingFile: notifyingFile?.call.id ?? null };
-    if (this.#due.has(id)) return run;
-    const due = { run, handler: `${copy.definition} ${copy.name}`, frame: copy.frame, notifyingFile, merged: [] };
+    if (this.#due.has(id)) return this.#due.get(id)!;
+    const namesake = this.#due.values().find((each) => each.copy.name === copy.name);
+    const tally = namesake?.tally ?? new HandlerTally(copy.name);
+    const handler = `${copy.definition} ${copy.name}`;
+    const due = { run, copy, tally, handler, frame: copy.frame, notifyingFile, merged: [] };
     for (const frame of framesOf(due)) this.host.hold(frame);
     this.#due.set(id, due);
-    return run;
+    return due;
   }
 
   /** The runs of each handler that is due more than once. */
@@ -130,6 +139,12 @@ export class HandlerQueue {
     for (const { run } of this.#running) this.#due.delete(run.id);
     this.host.handlerFrames = this.#running.flatMap(({ frame }) => frame ?? []);
     for (const frame of this.#running.flatMap(framesOf)) this.host.releaseLater(frame);
+  }
+
+  /** The run in progress was not skipped. Returns the causes, if stock Ansible would have made fewer runs. */
+  noteRun(): ExtraRun[] {
+    const [running] = this.#running;
+    return running?.tally.noteRun(running.copy) ?? [];
   }
 
   /** The host is back at ordinary tasks. */
