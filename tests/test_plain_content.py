@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 import yaml
+from indexed_reads import TRACE, assert_reads_are_indexed
 from lab import ANSIBLE
 from plain_playbooks import Generator
 
@@ -72,7 +73,13 @@ def test_generated_playbooks(lab, seed):
     for path, data in Generator(seed, has_end_role=ANSIBLE >= (2, 18)).project().items():
         lab.write(path, yaml.safe_dump(data, sort_keys=False))
     env = {"ANSIBLE_HASH_BEHAVIOUR": "merge" if seed % 3 == 0 else "replace"}
+    # A trace makes localscope follow reads, so half of the seeds go without one.
+    is_traced = seed % 4 < 2
+    if is_traced:
+        env |= TRACE
     assert '"msg": [' in assert_unchanged(lab, *["-e", "c=extra"] * (seed % 2), env=env)
+    if is_traced:
+        assert_reads_are_indexed(lab)
 
 
 def test_variable_precedence_at_every_level(lab):

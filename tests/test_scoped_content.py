@@ -7,6 +7,7 @@ import shlex
 
 import pytest
 import yaml
+from indexed_reads import TRACE, assert_reads_are_indexed
 from scoped_playbooks import generate
 from scoped_tasks import PLANNED
 
@@ -122,7 +123,7 @@ def test_private_roles_run_as_on_stock(lab, seed):
 
     if seed % 3 == 2:
         opt_in(lab)
-    ours, found = observe(lab, project, "private", None, private)
+    ours, found = observe(lab, project, "private", None, private | TRACE)
     assert ours.said() == ["say kept"], f"Nothing was scoped. {where}"
     diff = list(
         difflib.unified_diff(as_lines(stock, expected), as_lines(ours, found), "stock", "private", n=1, lineterm="")
@@ -132,3 +133,4 @@ def test_private_roles_run_as_on_stock(lab, seed):
     # From 2.19 Ansible deprecates every third-party strategy.
     new = [each for each in ours.warnings if each not in stock.warnings and "strategy plugins" not in each]
     assert ['Scope changes "probed"' in each for each in new] == [True], where
+    assert_reads_are_indexed(lab)
