@@ -7,7 +7,7 @@ Commands:
   setup                 Install the short plugin names, and show how to switch localscope on
   inspect [RUN|TRACE]   Show the calls, arguments and facts of a live or recorded run
   inspect PLAYBOOK      With --var, show where a variable is defined and read, without a run
-  report TRACE...       Tell which roles can be private, and with --write make them so
+  report PLAYBOOK...    Tell which roles can be private, and with --write make them so. Takes traces too
   check [PATH...]       Look for variable bugs and faulty manifests and settings, without a run
 
 Options:
@@ -39,18 +39,21 @@ Options:
   -f, --follow           Go on printing what happens until the run ends
   --json                 Print JSON; with --follow, one event a line`,
 
-  report: `Usage: localscope report TRACE... [OPTIONS]
+  report: `Usage: localscope report PLAYBOOK|TRACE... [OPTIONS]
 
-Tells for each role whether it can be private and which names it must list, and names the faults that scoping would
-fix. A trace is a run recorded with LOCALSCOPE_TRACE. Give several to cover more hosts and tasks.
+Tells for each role whether it can be private and which names it must list, what would then go otherwise than on stock
+Ansible, and which variables look like bugs. It reads the text of the playbooks, with every branch, and runs nothing.
+A trace, recorded with LOCALSCOPE_TRACE, stands for its playbooks and adds what the run really read.
 
 Options:
-  --write    Make the roles private: a manifest for the project's own, settings in ansible.cfg for installed ones.
-             Run it from the project's directory
-  --diff     Show what --write would change, and change nothing
-  --all      Show every name and finding, not the first few
-  --strict   Exit with 1 if there are findings
-  --json     Print JSON`,
+  -i, --inventory PATH   Use this inventory, not those that are found. A trace's own count too. May be repeated
+  --role GLOB            Only these roles; the others keep their scope. May be repeated
+  --write                Make the roles private: a manifest for the project's own, settings in ansible.cfg for
+                         installed ones
+  --diff                 Show what --write would change, and change nothing
+  --all                  Show every role, name and finding, not the first few
+  --strict               Exit with 1 if a run has a finding: overwritten, carried-over, stale-argument or hidden-name
+  --json                 Print JSON`,
 
   check: `Usage: localscope check [PATH...] [OPTIONS]
 

@@ -2,15 +2,20 @@
 import { glob, isGlob } from "../../text/glob.ts";
 import { printable } from "../../text/printable.ts";
 import type { Finding } from "./findings.ts";
-import type { Need } from "./plan.ts";
+import type { Doubt, Need, RolePlan } from "./plan.ts";
 
-/** The needs of the role that has these names, with a doubt for each fact that a run has seen carried over. */
-export function withCarriedOver(needs: Need[], names: string[], findings: Finding[]): Need[] {
+/** The needs of a role that is called by these names, with one in doubt for each fact that a run saw carried over. */
+export function withCarriedOver(plan: RolePlan, names: string[], findings: Finding[]): Need[] {
+  const needs = [...plan.needs];
   const own = findings.filter(({ kind, role }) => kind === "carried-over" && names.includes(role!));
-  return needs.map((need) => {
-    const found = need.key === "exports" && !need.doubt && own.find(({ name }) => name === need.name);
-    return found ? { ...need, doubt: { kind: "carried-over", place: found.source.place } } : need;
-  });
+  for (const { name, role, place, source } of plan.obstacles.length > 0 ? [] : own) {
+    const doubt: Doubt = { kind: "carried-over", place: source.place };
+    const at = needs.findIndex((need) => need.key === "exports" && need.name === name);
+    if (at >= 0) needs[at] = { ...needs[at]!, doubt: needs[at]!.doubt ?? doubt };
+    // A replay takes it as meant that a call starts afresh, so it finds no need here.
+    else needs.push({ key: "exports", name, holder: role, readers: [{ role, place }], doubt });
+  }
+  return needs;
 }
 
 /** `shorten` gives a place as the reader of the sentence should see it. */
@@ -24,6 +29,6 @@ export function whyDoubted({ name, doubt }: Need, shorten: (place: string) => st
 export function choicesOf({ name, doubt }: Need, list: string[]): { keep: string; remove: string } {
   const covering = list.filter((each) => each !== name && isGlob(each) && glob(each).test(name));
   const also = covering.length > 0 ? `, and narrow ${covering.map(printable).join(" and ")},` : "";
-  const outcome = doubt!.kind === "outranked" ? "that value wins" : "each call starts afresh";
+  const outcome = doubt!.kind === "outranked" ? "the other value wins" : "each call starts afresh";
   return { keep: "keeps today's result", remove: `Remove it${also} so that ${outcome}` };
 }

@@ -1,11 +1,11 @@
 import { paint } from "../../text/terminal.ts";
 import { hostList, nearby, plural } from "../../text/wording.ts";
 import { printable } from "../../text/printable.ts";
+import { type Detail, isEverything, section, SHOW_ALL } from "./detail.ts";
 import type { Finding } from "./findings.ts";
 import type { Party } from "./plan.ts";
 import type { Survey } from "./survey.ts";
 
-const STORIES_SHOWN = 10;
 const NAMES_SHOWN = 4;
 
 const HEADINGS: Record<Finding["kind"], string> = {
@@ -46,31 +46,31 @@ function story({ kind, hiddenAlready, source, ...subject }: Finding): [string, s
   }
 }
 
-function* unfollowedLines(tasks: Survey["unfollowed"], showsAll: boolean): Generator<string> {
-  if (tasks.length === 0) return;
-  yield* ["", paint("bold", "Tasks whose reads cannot be followed; check by hand what these plugins read")];
-  for (const [plugin, same] of Map.groupBy(tasks, ({ kind, name }) => `the ${kind} ${printable(name)}`)) {
-    const places = same.map(({ place }) => nearby(place));
-    yield `  ${paint("yellow", plugin)}  at ${someOf(places, showsAll ? Infinity : NAMES_SHOWN)}`;
-  }
+export function unfollowedLines({ unfollowed }: Survey, detail: Detail): Iterable<string> {
+  const title = "Tasks whose reads cannot be followed; check by hand what these plugins read";
+  const byPlugin = [...Map.groupBy(unfollowed, ({ kind, name }) => `the ${kind} ${printable(name)}`)];
+  return section(title, byPlugin, detail.most, ([plugin, same]) => {
+    const places = someOf(same.map(({ place }) => nearby(place)), isEverything(detail) ? Infinity : NAMES_SHOWN);
+    return [`  ${paint("yellow", plugin)}  at ${places}`];
+  });
 }
 
-export function* findingLines({ findings, omittedFindings, unfollowed }: Survey, showsAll: boolean): Generator<string> {
+export function* findingLines({ findings, omittedFindings }: Survey, detail: Detail): Generator<string> {
+  const showsAll = isEverything(detail);
   for (const [kind, heading] of Object.entries(HEADINGS)) {
     const ofKind = findings.filter((finding) => finding.kind === kind);
     if (ofKind.length === 0) continue;
     yield* ["", paint("bold", heading)];
     // Names that went the same way share one story.
     const stories = [...Map.groupBy(ofKind, (each) => JSON.stringify([story(each), [...each.hosts].sort()])).values()];
-    const shown = stories.slice(0, showsAll ? undefined : STORIES_SHOWN);
+    const shown = stories.slice(0, detail.isBrief ? detail.most / 2 : detail.most);
     for (const same of shown) {
       const names = someOf(same.map(({ name }) => printable(name)), showsAll ? Infinity : NAMES_SHOWN);
       yield `  ${paint("yellow", names)}  ${paint("dim", `on ${hostList([...same[0]!.hosts])}`)}`;
       for (const line of story(same[0]!)) yield `    ${line}`;
     }
     const left = ofKind.length - shown.flat().length;
-    if (left > 0) yield `  and ${left} more; --all shows them`;
+    if (left > 0) yield `  and ${left} more; ${SHOW_ALL}`;
   }
   if (omittedFindings > 0) yield* ["", `${plural(omittedFindings, "more occurrence")} not shown.`];
-  yield* unfollowedLines(unfollowed, showsAll);
 }

@@ -2,26 +2,41 @@
 import { paint } from "../../text/terminal.ts";
 import { nearby, plural } from "../../text/wording.ts";
 import { keepsFacts } from "../../model/scope/call.ts";
+import { isGlob } from "../../text/glob.ts";
 import { printable } from "../../text/printable.ts";
+import { type Detail, isEverything, section, SHOW_ALL } from "./detail.ts";
+import { choicesOf, whyDoubted } from "./doubts.ts";
 import { someOf, who } from "./findings_view.ts";
-import { ESTIMATE, REACH } from "./json_view.ts";
+import { listUnder } from "./lists.ts";
 import type { Need, Obstacle } from "./plan.ts";
-import { LIST_KEYS, type RoleReport } from "./survey.ts";
+import { LIST_KEYS, type RoleReport, type Survey } from "./survey.ts";
 
 const MOST_LINES = 6;
 const MOST_NAMES = 3;
 const KEY_WIDTH = "inherits".length;
-const SHOW_ALL = "--all shows them";
+const ROLES_NAMED = 5;
+
+export function canBePrivate({ keptBy, obstacles }: RoleReport): boolean {
+  return !keptBy && obstacles.length === 0;
+}
+
+function reachOf({ reached, total }: RoleReport["tasks"]): string {
+  if (total === null) return `${plural(reached, "task")} reached; its files are gone, so the rest cannot be counted`;
+  return total === 0 ? "no tasks" : `${reached} of ${plural(total, "task")} reached`;
+}
 
 /** A role's name, then a dimmed remark. */
-function heading({ role, level, keptBy, tasks: { reached, total } }: RoleReport): string {
-  const reach = total === null
-    ? `${plural(reached, "task")} reached; its files are gone, so the rest cannot be counted`
-    : total === 0
-    ? "no tasks"
-    : `${reached} of ${plural(total, "task")} reached`;
-  const now = keepsFacts(level) ? `${level} already, ` : keptBy ? `its ${keptBy} says ${level}, ` : "";
-  return `  ${paint("cyan", printable(role))}  ${paint("dim", `(${now}${reach})`)}`;
+function heading({ role, level, keptBy, tasks }: RoleReport, { runs }: Survey): string {
+  const remarks = [
+    ...keepsFacts(level) ? [`${level} already`] : keptBy ? [`its ${keptBy} says ${level}`] : [],
+    ...runs.length > 0 ? [reachOf(tasks)] : [],
+  ];
+  return `  ${paint("cyan", printable(role))}` +
+    (remarks.length > 0 ? `  ${paint("dim", `(${remarks.join(", ")})`)}` : "");
+}
+
+function roleList(roles: RoleReport[]): string {
+  return someOf(roles.map(({ role }) => printable(role)), ROLES_NAMED);
 }
 
 function origin({ key, holder }: Need): string {
@@ -54,41 +69,96 @@ function* byReader(needs: Need[]): Generator<string> {
   yield paint("dim", `${left > 0 ? `and ${left} more: ` : ""}${needs.length} names in all; ${SHOW_ALL}`);
 }
 
-function* needLines({ needs }: RoleReport, showsAll: boolean): Generator<string> {
+function* needLines(role: RoleReport, showsAll: boolean): Generator<string> {
   for (const key of LIST_KEYS) {
-    const ofKey = needs.filter((need) => need.key === key).sort((a, b) => a.name < b.name ? -1 : 1);
-    const lines = showsAll || ofKey.length <= MOST_LINES ? eachName(ofKey, showsAll) : byReader(ofKey);
+    const ofKey = role.needs.filter((need) => need.key === key).sort((a, b) => a.name < b.name ? -1 : 1);
+    const lines = [...showsAll || ofKey.length <= MOST_LINES ? eachName(ofKey, showsAll) : byReader(ofKey)];
+    const globs = listUnder(key, role).filter((name) => isGlob(name) && !ofKey.some((need) => need.name === name));
+    if (globs.length > 0) lines.push(paint("dim", `${globs.map(printable).join(" and ")} stands for its own names`));
     yield* lines.map((line, index) => `    ${(index === 0 ? key : "").padEnd(KEY_WIDTH)}  ${line}`);
   }
 }
 
 function* obstacleLines(obstacles: Obstacle[], showsAll: boolean): Generator<string> {
   const shown = obstacles.slice(0, showsAll ? undefined : MOST_NAMES);
-  for (const { name, role, place, why } of shown) {
-    yield `    ${paint("yellow", printable(name))}  read by ${who(role)} at ${nearby(place)}`;
-    yield `      ${printable(why.replaceAll(` ${Deno.cwd()}/`, " "))}`;
+  for (const { name, role, place, why, cause } of shown) {
+    const verb = cause === "gap" ? "may be read" : "read";
+    yield `    ${paint("yellow", printable(name))}  ${verb} by ${who(role)} at ${nearby(place)}`;
+    yield `      ${printable(why)}`;
   }
   if (shown.length < obstacles.length) yield `    and ${obstacles.length - shown.length} more; ${SHOW_ALL}`;
 }
 
-export function* roleLines(roles: RoleReport[], showsAll: boolean): Generator<string> {
-  const tried = roles.filter(({ keptBy }) => !keptBy);
-  const free = tried.filter(({ obstacles }) => obstacles.length === 0);
+export function* plainLines(survey: Survey, detail: Detail): Generator<string> {
+  const title = "Roles that have to stay plain";
+  const plain = survey.roles.filter(({ keptBy, obstacles }) => !keptBy && obstacles.length > 0);
+  if (!detail.isBrief) {
+    return yield* section(title, plain, Infinity, (role) => [
+      heading(role, survey),
+      ...obstacleLines(role.obstacles, isEverything(detail)),
+    ]);
+  }
+  // One task often keeps many roles plain, and is then the first to mend.
+  const byPlace = [...Map.groupBy(plain, ({ obstacles }) => obstacles[0]!.place).values()]
+    .sort((a, b) => b.length - a.length);
+  yield* section(title, byPlace.slice(0, detail.most), Infinity, (same) => {
+    const { place, why } = same[0]!.obstacles[0]!;
+    return [`  ${paint("cyan", roleList(same))}  for ${nearby(place)}`, `    ${printable(why)}`];
+  });
+  const rest = byPlace.slice(detail.most).flat();
+  if (rest.length > 0) yield `  also ${roleList(rest)}; --all shows why`;
+}
+
+export function doubtLines({ roles }: Survey, { most, isBrief }: Detail): Iterable<string> {
+  const doubted = roles.filter(canBePrivate)
+    .flatMap((role) => role.needs.filter(({ doubt }) => doubt).map((need) => ({ role, need })));
+  return section(
+    "Names that are listed, but may keep a bug",
+    doubted,
+    isBrief ? most / 2 | 0 : most,
+    ({ role, need }) => {
+      const { keep, remove } = choicesOf(need, listUnder(need.key, role));
+      return [
+        `  ${paint("cyan", printable(role.role))}  ${whyDoubted(need, nearby)}`,
+        `    Its line under ${need.key} ${keep}. ${remove}.`,
+      ];
+    },
+  );
+}
+
+function countsOf(role: RoleReport): string {
+  const lists = LIST_KEYS.map((key) => ({ key, names: listUnder(key, role) })).filter(({ names }) => names.length > 0);
+  return lists.map(({ key, names }) => `${key} ${names.length === 1 ? printable(names[0]!) : names.length}`).join(", ");
+}
+
+/** The roles that need no decision. */
+export function* roleLines(survey: Survey, detail: Detail): Generator<string> {
+  const free = survey.roles.filter(canBePrivate);
+  const listing = free.filter(({ needs }) => needs.length > 0);
   const sections: [string, RoleReport[]][] = [
     ["Roles that can be private as they are", free.filter(({ needs }) => needs.length === 0)],
-    ["Roles that can be private once they list these names", free.filter(({ needs }) => needs.length > 0)],
-    ["Roles that have to stay plain", tried.filter(({ obstacles }) => obstacles.length > 0)],
-    ["Roles that were given another scope, and so were not tried as private", roles.filter(({ keptBy }) => keptBy)],
+    ["Roles that can be private once they list these names", listing],
+    [
+      "Roles that were given another scope, and so were not tried as private",
+      survey.roles.filter(({ keptBy }) => keptBy),
+    ],
   ];
   for (const [title, members] of sections) {
-    if (members.length > 0) yield* ["", paint("bold", title)];
-    for (const role of members) {
-      yield heading(role);
-      yield* needLines(role, showsAll);
-      yield* obstacleLines(role.obstacles, showsAll);
-    }
+    if (!detail.isBrief) {
+      yield* section(
+        title,
+        members,
+        Infinity,
+        (role) => [heading(role, survey), ...needLines(role, isEverything(detail))],
+      );
+    } else if (members === listing) {
+      const longestFirst = members.toSorted((a, b) => b.needs.length - a.needs.length);
+      yield* section(
+        title,
+        longestFirst,
+        detail.most,
+        (role) => [`  ${paint("cyan", printable(role.role))}  ${countsOf(role)}`],
+      );
+    } else if (members.length > 0) yield* ["", paint("bold", title), `  ${roleList(members)}`];
   }
-  const note = roles.some(({ isEstimated }) => isEstimated) ? ESTIMATE : REACH;
-  const count = `${free.length} of ${plural(roles.length, "role")} can be private.`;
-  yield* roles.length > 0 ? ["", count, note] : ["", "No role was called."];
 }

@@ -151,12 +151,13 @@ export function survey(
   const called = [...prediction.plans.filter(isCalled), ...guessed].map((plan): RoleReport => {
     const { index } = texts.find(({ top }) => isInside(plan.path, top)) ?? texts[0] ?? {};
     const calledAs = cast.roles.get(realPath(plan.path)) ?? { names: [plan.role], declared: null, keptBy: null };
+    const isEstimated = guessed.includes(plan);
     return {
       ...plan,
       ...calledAs,
-      needs: withCarriedOver(plan.needs, calledAs.names, findings.all),
+      needs: calledAs.keptBy || isEstimated ? plan.needs : withCarriedOver(plan, calledAs.names, findings.all),
       prefixes: index ? ownPrefixesOf(index.project.roles.at(plan.path)) : [],
-      isEstimated: guessed.includes(plan),
+      isEstimated,
       tasks: reach.of(plan.path, index?.project),
     };
   });

@@ -1,13 +1,12 @@
 import assert from "node:assert/strict";
-import { stripVTControlCharacters } from "node:util";
 import { Scratch } from "../../project/scratch.ts";
 import { TRACE_FORMAT } from "../../trace/events.ts";
 import { surveyJson } from "./json_view.ts";
-import type { Need, RolePlan } from "./plan.ts";
+import type { Prediction, RolePlan } from "./plan.ts";
 import type { predict } from "./prediction.ts";
 import { Recording } from "./recording.ts";
-import { roleLines } from "./roles_view.ts";
-import { type RoleReport, type Survey, survey } from "./survey.ts";
+import { reportText } from "./text_view.ts";
+import { type Survey, survey } from "./survey.ts";
 
 const POLICY = {
   ...{ level: "plain", by: "default", hasManifest: false, differences: "ignore" },
@@ -51,7 +50,9 @@ const plan = (role: string, path: string): RolePlan => (
   { role, path, level: "plain", hasManifest: false, obstacles: [], needs: [] }
 );
 
-function surveyed(traces: object[][], predictor: typeof predict = () => [], version = 2): Survey {
+const of = (...plans: RolePlan[]): Prediction => ({ plans, calledAs: new Map(), changes: [], caveats: [] });
+
+function surveyed(traces: object[][], predictor: typeof predict = () => of(), version = 2): Survey {
   using scratch = new Scratch();
   using open = new DisposableStack();
   const header = { format: TRACE_FORMAT, version, localscope: "", ansible: "", run: "r", playbook: "p", started: 0 };
@@ -60,7 +61,7 @@ function surveyed(traces: object[][], predictor: typeof predict = () => [], vers
     scratch.write(`${index}`, lines.join(""));
     return open.use(new Recording(scratch.path(`${index}`)));
   });
-  return survey(recordings, predictor);
+  return survey({ recordings, playbooks: [], inventories: [], roles: [] }, scratch.around(), predictor);
 }
 
 const found = (...traces: object[][]) => surveyed(traces).findings.map(({ kind, name }) => `${kind} ${name}`);
@@ -96,16 +97,18 @@ Deno.test("tasks are reached by any of the runs, unless they were skipped", () =
     [call("app", app), ...task(`${app}/tasks/main.yml:1`, "ok"), ...task(`${app}/tasks/main.yml:3`, "skipped")],
     [call("gone", gone), ...task(`${app}/handlers/main.yml:1`, "ok"), ...task(`${gone}/tasks/main.yml:1`, "ok")],
   ];
-  const { roles } = surveyed(runs, () => [plan("app", app), plan("gone", gone)]);
-  assert.deepEqual(roles.map(({ tasks }) => tasks), [{ reached: 2, total: 4 }, { reached: 1, total: null }]);
-  assert.match([...roleLines(roles, false)].join("\n"), /2 of 4 tasks reached.*\n.*its files are gone/);
+  const report = surveyed(runs, () => of(plan("app", app), plan("gone", gone)));
+  assert.deepEqual(report.roles.map(({ tasks }) => tasks), [{ reached: 2, total: 4 }, { reached: 1, total: null }]);
+  const text = reportText(report, false).lines.join("\n");
+  assert.match(text, /2 of 4 tasks reached.*\n.*its files are gone/);
+  assert.match(text, /rests only on 2 runs that reached 2 of 4 tasks \(50%\).\nThe text of "p" cannot be found/);
 });
 
 Deno.test("a trace can be replayed, and task files and the guard are not roles", () => {
   const calls = [call("app", "/app"), call("a.yml", "/a", "tasks"), call("localscope.core.required", "/required")];
-  const { roles } = surveyed([calls], ([open]) => {
+  const { roles } = surveyed([calls], ({ traces: [open] }) => {
     assert.deepEqual([...open!()], [...open!()]);
-    return [...open!()].flatMap((event) => event.event === "call" ? [plan(event.role, event.path)] : []);
+    return of(...[...open!()].flatMap((event) => event.event === "call" ? [plan(event.role, event.path)] : []));
   });
   assert.deepEqual(roles.map(({ role }) => role), ["app"]);
 });
@@ -113,7 +116,7 @@ Deno.test("a trace can be replayed, and task files and the guard are not roles",
 Deno.test("nothing is promised of a role that was not tried as private", () => {
   const chosen = (role: string, by: string) => ({ ...call(role, `/${role}`), policy: { ...POLICY, by } });
   const calls = [chosen("kept", "manifest"), chosen("mixed", "call"), chosen("mixed", "default")];
-  const { manifests } = surveyJson(surveyed([calls], () => [plan("kept", "/kept"), plan("mixed", "/mixed")]));
+  const { manifests } = surveyJson(surveyed([calls], () => of(plan("kept", "/kept"), plan("mixed", "/mixed"))));
   assert.deepEqual(manifests.map((each) => [each.canBePrivate, each.manifest.scope]), [[null, "plain"], [
     true,
     "private",
@@ -132,14 +135,31 @@ Deno.test("a version 1 trace gets an estimate, and is not replayed", () => {
   assert.match(note, /lacks reads/);
 });
 
-Deno.test("hundreds of names take a few lines, unless all are asked for", () => {
-  const needs = Array.from({ length: 300 }, (_, index): Need => (
-    { key: "public", name: `name_${index}`, holder: "all", readers: [{ role: `reader_${index % 20}`, place: "p:1" }] }
-  ));
-  const more = { names: ["all"], declared: null, keptBy: null, isEstimated: false, tasks: { reached: 0, total: 0 } };
-  const role: RoleReport = { ...plan("all", "/all"), needs, ...more };
-  const text = (showsAll: boolean) => stripVTControlCharacters([...roleLines([role], showsAll)].join("\n"));
-  assert.ok(text(false).split("\n").length < 15);
-  assert.match(text(false), /300 names in all/);
-  assert.equal(text(true).match(/name_\d+ {2}read by reader_\d+ at p:1/g)!.length, 300);
+Deno.test("a fact that a run saw carried over is exported, and is in doubt", () => {
+  const first = [call("app", "/app"), enter(1, "app"), write(1, "app", "seen"), leave(1), enter(2, "app")];
+  const events = [...first, read(2, "app", "seen", { kind: "set_fact", frame: 1, write: 1 })];
+  const listed = { key: "exports" as const, name: "seen", holder: "app", readers: [] };
+  for (const needs of [[], [listed]]) {
+    const { roles } = surveyed([events], () => of({ ...plan("app", "/app"), needs }));
+    assert.deepEqual(roles[0]!.needs.map(({ name, doubt }) => [name, doubt?.kind]), [["seen", "carried-over"]]);
+  }
+});
+
+Deno.test("the playbooks of one project share an index, and --role picks among their roles", () => {
+  const play = "- hosts: all\n  roles: [app, db]\n";
+  using scratch = new Scratch({
+    ...{ "ansible.cfg": "", "site.yml": play, "playbooks/other.yml": play, "playbooks/roles/x/tasks/main.yml": "" },
+    ...{ "roles/app/tasks/main.yml": "- debug: {msg: '{{ nowhere }}'}", "roles/db/tasks/main.yml": "" },
+  });
+  const plans = ["app", "db"].map((role) => plan(role, scratch.path(`roles/${role}`)));
+  const calledAs = new Map(plans.map(({ role, path }) => [path, { names: [role], declared: null, keptBy: null }]));
+  const choosing = (...roles: string[]) => {
+    const request = { recordings: [], playbooks: ["site.yml", "playbooks/other.yml"], inventories: ["h,"], roles };
+    return survey(request, scratch.around(), () => ({ ...of(...plans), calledAs }));
+  };
+  const { texts, problems, run, state } = surveyJson(choosing());
+  assert.deepEqual([texts.map(({ top }) => top), run, state], [[scratch.cwd], null, null]);
+  assert.deepEqual(problems.map(({ name }) => name), ["nowhere"]);
+  assert.deepEqual(choosing("a*").roles.map(({ role }) => role), ["app"]);
+  assert.throws(() => choosing("a*", "dbb"), /matches --role "dbb". Did you mean "db"/);
 });

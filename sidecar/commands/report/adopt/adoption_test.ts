@@ -3,6 +3,8 @@ import { parseManifest } from "../../../config/manifest.ts";
 import { saveAll } from "../../../project/edit/save.ts";
 import { Scratch } from "../../../project/scratch.ts";
 import type { Need } from "../plan.ts";
+import { sampleRole, sampleSurvey } from "../samples.ts";
+import type { ProjectText } from "../texts.ts";
 import type { RoleReport, Run, Survey } from "../survey.ts";
 import { adopt } from "./adoption.ts";
 
@@ -12,14 +14,18 @@ const COLLECTION = "collections/ansible_collections/acme/tools/roles";
 function surveyOf(scratch: Scratch, wanted: Record<string, Wanted>): Survey {
   const roles = Object.entries(wanted).map(([role, { at = `roles/${role}`, plain, ...lists }]): RoleReport => {
     scratch.write(`${at}/tasks/main.yml`, "");
-    const needs = Object.entries(lists)
-      .flatMap(([key, names]) => names.map((name) => ({ key: key as Need["key"], name, holder: role, readers: [] })));
+    const doubt = { kind: "outranked" as const, place: scratch.path("group_vars/all.yml:3") };
+    const needs = Object.entries(lists).flatMap(([key, names]) =>
+      names.map((name): Need => (
+        { key: key as Need["key"], name, holder: role, readers: [], ...name.endsWith("doubted") && { doubt } }
+      ))
+    );
     const obstacles = plain ? [{ name: "x", cause: "when" as const, why: "", role, place: "" }] : [];
-    const rest = { level: "plain" as const, hasManifest: false, declared: null, keptBy: null, isEstimated: false };
-    return { role, names: [role], path: scratch.path(at), needs, obstacles, tasks: { reached: 0, total: 0 }, ...rest };
+    return sampleRole(role, { path: scratch.path(at), needs, obstacles });
   });
-  const runs = [{ file: "t", hasReads: true } as Run];
-  return { runs, roles, findings: [], omittedFindings: 0, playFiles: [scratch.path("site.yml")] };
+  const playbooks = [scratch.path("site.yml")];
+  const runs = [{ file: "t", hasReads: true, files: { playbooks } } as Run];
+  return sampleSurvey({ runs, roles, texts: [{ top: scratch.cwd, playbooks, isNamed: false } as ProjectText] });
 }
 
 /** Also holds each test to the rule that a second run changes nothing. */
@@ -136,9 +142,44 @@ Deno.test("it refuses what it cannot be sure of", () => {
     adopt({ ...survey, ...changed }, { ...scratch.around(), cwd });
   assert.throws(attempt({ runs: [{ file: "old", hasReads: false } as Run] }), /"old": a version 1 trace lacks reads/);
   assert.throws(attempt({ roles: [{ ...survey.roles[0]!, path: scratch.path("gone") }] }), /no longer in/);
-  assert.throws(attempt({}, scratch.path("../other")), /Run this from the project's directory/);
+  assert.throws(attempt({}, scratch.path("../other")), /recorded in .*localscope report site.yml --write/);
+  for (const file of ["second/site.yml", "second/ansible.cfg"]) scratch.write(file, "");
+  assert.throws(attempt({}, scratch.path("second")), /recorded in .*localscope report site.yml --write/);
+  assert.throws(attempt({ texts: [...survey.texts, ...survey.texts] }), /two projects at once/);
+  const lost = { ...survey.runs[0]!, header: { playbook: "site.yml" }, files: null } as Run;
+  assert.throws(attempt({ runs: [lost] }), /"site.yml" is not where it was recorded/);
   scratch.write("roles/app/meta/localscope.yml", "exprots: [a]");
   assert.throws(attempt({}), /localscope.yml:1: unknown key "exprots"/);
   scratch.write("ansible.cfg", "[localscope]\nprivate\n");
   assert.throws(attempt({}), /ansible.cfg:2: this line is not/);
+});
+
+Deno.test("many names become a glob, globs stay globs, and a name in doubt keeps a line with a comment", () => {
+  using scratch = new Scratch({ "roles/old/meta/localscope.yml": "exports: [a]\n" });
+  const many = (role: string) => [...Array.from({ length: 21 }, (_, at) => `${role}_${at}`), `${role}_doubted`, "x_*"];
+  const wanted = { app: { public: many("app") }, far: { at: "../far", public: many("far") } };
+  write(scratch, { ...wanted, old: { exports: ["doubted"] } });
+  const comment = (role: string, indent: string) =>
+    `${indent}# ${role}_doubted beats the value that is set at group_vars/all.yml:3.\n` +
+    `${indent}# This line keeps today's result. Remove it, and narrow ${role}_*, so that the other value wins.\n`;
+  assert.equal(
+    scratch.read("roles/app/meta/localscope.yml").split("public:\n")[1],
+    `  - app_*\n${comment("app", "  ")}  - app_doubted\n  - x_*\n`,
+  );
+  assert.equal(
+    scratch.read("ansible.cfg").split("public =\n")[1],
+    `    far:far_*\n${comment("far", "    ")}    far:far_doubted\n    far:x_*\n`,
+  );
+  assert.match(scratch.read("roles/old/meta/localscope.yml"), /- a\n +# doubted beats.*\n.*\n +- doubted\n/);
+});
+
+Deno.test("from below or above the project, its own ansible.cfg is changed, and none is made", () => {
+  for (const place of ["roles", ".."]) {
+    using scratch = new Scratch();
+    const survey = surveyOf(scratch, { app: {}, far: { at: "../far" } });
+    const paths = () => adopt(survey, { ...scratch.around(), cwd: scratch.path(place) }).drafts.map(({ path }) => path);
+    assert.throws(paths, /your runs may not read a new one/);
+    scratch.write("ansible.cfg", "");
+    assert.deepEqual(paths().sort(), [scratch.path("ansible.cfg"), scratch.path("roles/app/meta/localscope.yml")]);
+  }
 });
