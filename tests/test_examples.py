@@ -30,9 +30,9 @@ def test_the_readme_shows_what_its_commands_print(lab):
             assert "/usr/lib/jvm/java-21/bin/java" in run.out
             assert "Scope changes" not in run.text
         else:
-            # The first line has the run's name, which is random.
-            parts = shown.partition(" of ")[2].split("...\n")
-            assert re.fullmatch(r"Run \w+ of " + ".*".join(map(re.escape, parts)), run.out, re.DOTALL), run.out
+            # A run's name is random.
+            wanted, printed = (re.sub(r"^Run \w+", "Run", text) for text in (shown, run.out))
+            assert re.fullmatch(".*".join(map(re.escape, wanted.split("...\n"))), printed, re.DOTALL), run.out
 
 
 def test_the_demo(lab):

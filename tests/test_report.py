@@ -46,13 +46,14 @@ def test_each_kind_of_finding_and_the_manifests_that_fix_them(lab):
     assert all(sorted(each["hosts"]) == ["h1", "h2"] for each in report["findings"])
     assert {each["role"]: each["manifest"].get("exports") for each in report["manifests"]} == {
         "java": ["java_home"],
-        "site": ["site_url"],
+        "site": ["seen", "site_url"],
         "helper": ["result"],
     }
     strict = lab.localscope("report", "run.jsonl", "--strict")
     assert strict.code == 1
     assert "helper overwrote it at roles/helper/tasks/main.yml:1" in strict.out
     assert re.search(r"exports +java_home  read by site at roles/site/tasks/main.yml:3", strict.out)
+    assert "Remove it so that each call starts afresh" in strict.out
     assert "3 of 3 roles can be private" in strict.out
 
     for each in report["manifests"]:
@@ -177,3 +178,40 @@ def test_a_version_1_trace_is_estimated_and_not_written_from(lab):
     piped = lab.command("sh", "-c", 'cat "$0" | localscope report --json /dev/stdin', trace).succeeded().json
     assert [(each["role"], each["estimated"]) for each in piped["manifests"]] == [("outer", True), ("inner", True)]
     assert lab.localscope("report", trace, "--write").failed_with("lacks reads").code == 2
+
+
+def write_project(lab):
+    lab.write("ansible.cfg", "[defaults]\nroles_path = roles\n")
+    lab.write("playbooks/site.yml", "- {hosts: all, gather_facts: false, roles: [java, app]}")
+    lab.role("java", "- set_fact: {java_home: /opt/java}")
+    lab.role("app", "- {debug: {msg: '{{ java_home }} {{ java_hmoe }}'}, when: inventory_hostname == 'never'}")
+
+
+def test_a_playbook_needs_no_recording_and_is_found_from_below(lab):
+    write_project(lab)
+    report = lab.localscope("report", "playbooks/site.yml", "-i", "h1,", "--json", "--strict").succeeded().json
+    assert (report["run"], report["state"], report["findings"]) == (None, None, [])
+    assert [(each["rule"], each["name"]) for each in report["problems"]] == [("undefined", "java_hmoe")]
+    out = lab.command("localscope", "report", "site.yml", "--write", cwd=lab.dir / "playbooks").succeeded().out
+    assert "The text of site.yml: 1 finding" in out
+    assert "../roles/app/tasks/main.yml:1" in out
+    assert str(lab.dir) not in out
+    assert yaml.safe_load(files_of(lab)["roles/java/meta/localscope.yml"])["exports"] == ["java_home"]
+
+
+def test_a_few_roles_at_a_time(lab):
+    write_project(lab)
+    lab.localscope("report", "playbooks/site.yml", "--role", "jaav", "--write").failed_with('Did you mean "java"')
+    assert (
+        "1 of 1 role can" in lab.localscope("report", "playbooks/site.yml", "--role", "j*", "--write").succeeded().out
+    )
+    assert set(files_of(lab)) == {"ansible.cfg", "roles/java/meta/localscope.yml"}
+
+
+def test_a_trace_whose_playbook_is_gone_is_not_written_from(lab):
+    lab.role("app", "- debug: {msg: app}")
+    lab.record("roles: [app]").succeeded()
+    (lab.dir / "play.yml").unlink()
+    assert "holds only for the tasks that were reached" in lab.localscope("report", "run.jsonl").succeeded().out
+    lab.localscope("report", "run.jsonl", "--write").failed_with("localscope report PLAYBOOK --write")
+    assert files_of(lab) == {}

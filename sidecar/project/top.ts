@@ -20,6 +20,9 @@ export function upwardsInCheckout(directory: string): string[] {
 
 /** `root` is the top as the playbook's own surroundings show it. The working directory can show that it is higher. */
 export function topOf(root: string, cwd: string): string {
+  // A playbook of an installed collection is run for the project that the user is in.
+  const isInstalled = root.includes("/ansible_collections/") && isFile(join(root, "MANIFEST.json"));
+  if (isInstalled && !isInside(cwd, root)) return upwardsInCheckout(cwd).find(hasConfig) ?? cwd;
   if (hasConfig(root)) return root;
   const above = upwardsInCheckout(root);
   const configured = above.find(hasConfig);
