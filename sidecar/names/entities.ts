@@ -1,6 +1,7 @@
 /** What the index holds: the places where a project's text defines and reads names, and what it cannot show. */
 import type { SourceKind, WriteKind } from "../protocol/mod.ts";
-import type { JinjaInclude, JinjaRead } from "./jinja/mod.ts";
+import type { JinjaInclude, JinjaRead, Known, Shape } from "./jinja/mod.ts";
+import type { Spelling } from "./parse/spelling.ts";
 import type { SourceFile } from "./source_file.ts";
 
 export interface Place {
@@ -10,11 +11,15 @@ export interface Place {
 
 export interface Read extends Omit<JinjaRead, "offset"> {
   place: Place;
+  /** Only for a computed name. */
+  spelling?: Spelling;
 }
 
 /** A template file that is rendered, by the `template` action or from inside another template. */
 export interface Render extends Omit<JinjaInclude, "offset"> {
   place: Place;
+  /** Only for a computed file. */
+  spelling?: Spelling;
 }
 
 /** What evaluating a value takes. */
@@ -35,6 +40,10 @@ export interface Definition {
   owner?: string;
   /** Its value has a YAML anchor, so the name may be there only to hold that. */
   isAnchored?: boolean;
+  /** What its value may be. Missing where only a run can tell. */
+  shapes?: (known: Known) => Shape[];
+  /** Only for a computed name. */
+  spelling?: Spelling;
 }
 
 export type GapKind =
@@ -57,6 +66,10 @@ export interface Gap {
   /** The role, the file, the module, or the glob of names. */
   subject: string;
   place: Place;
+  /** It stands for tasks or a template that a run can find, and of which nothing is known. They may read any name. */
+  isAnywhere?: boolean;
+  /** It stands for a file of variables that belongs to a role, and whose names are unknown. */
+  setsAnything?: boolean;
 }
 
 export const NO_USES: Uses = { reads: [], renders: [] };
@@ -80,6 +93,11 @@ export function isFromPlay({ kind }: Definition): boolean {
 /** Whether a name or a file has a computed part. */
 export function isComputed(name: string): boolean {
   return name.includes("*");
+}
+
+/** Whether a glob says anything of the names that it stands for. */
+export function hasFixedPart(glob: string): boolean {
+  return /[^*_]/.test(glob);
 }
 
 const SETTLED_KINDS: DefinitionKind[] = ["set_fact", "register", "cacheable", "delegated", "add_host"];

@@ -1,5 +1,6 @@
 /** The index of a project's text: each definition and read, what came of them, and the gaps. Nothing is ever run. */
 import { join } from "node:path";
+import type { RoleName } from "../model/scope/policy.ts";
 import type { Source } from "../model/scope/sources.ts";
 import type { Surroundings } from "../project/ansible_cfg.ts";
 import { filesUnder, isFile } from "../project/files.ts";
@@ -11,7 +12,9 @@ import { Mentions } from "./link/mentions.ts";
 import type { Role } from "./link/role.ts";
 import { Project, type ProjectRequest } from "./project.ts";
 import type { Run } from "./resolve/context.ts";
+import type { Observer } from "./resolve/observer.ts";
 import { Outcomes } from "./resolve/outcomes.ts";
+import { Resolver } from "./resolve/resolver.ts";
 import { RunModel, SourceTable } from "./resolve/run_model.ts";
 import { importedBy, PlaybookWalker } from "./resolve/walker.ts";
 import type { SourceFile } from "./source_file.ts";
@@ -97,23 +100,31 @@ export class Index {
     return playbooks.filter((file) => !imported.has(file));
   }
 
-  #walker(playbook: SourceFile | null): PlaybookWalker {
+  #newRun(playbook: SourceFile | null): Run {
     const isRealUse = playbook !== null && !this.#isTest(playbook);
-    const run: Run = {
-      playbook,
-      isRealUse,
-      files: new Set(),
-      loaders: new Map(),
-      facts: new Set(),
-      gaps: new Set(this.#inventoryGaps),
-    };
-    this.runs.push(run);
-    return new PlaybookWalker(this.project, this.newModel(), this.outcomes, run);
+    const gaps = new Set(this.#inventoryGaps);
+    return { playbook, isRealUse, gaps, files: new Set(), loaders: new Map(), imports: new Map(), facts: new Set() };
   }
 
-  /** `policyOf` may put another policy in place of a role's own, to see what that would change. */
-  newModel(policyOf = (_: Role, own: Policy) => own): RunModel {
+  #newModel(policyOf = (_: RoleName, own: Policy) => own): RunModel {
     return new RunModel(this.#table, this.#inventory, this.project.settings, policyOf);
+  }
+
+  #walker(playbook: SourceFile | null): PlaybookWalker {
+    const run = this.#newRun(playbook);
+    this.runs.push(run);
+    return new PlaybookWalker(new Resolver(this.project, this.#newModel(), this.outcomes), run);
+  }
+
+  /** Goes through a playbook once more, with other policies in place of the roles' own, to see what they change. */
+  walkAgain(
+    { playbook, imports }: Run,
+    policyOf: (role: RoleName, own: Policy) => Policy,
+    observerOf: (model: RunModel) => Observer,
+  ): void {
+    const model = this.#newModel(policyOf);
+    const resolver = new Resolver(this.project, model, new Outcomes(), observerOf(model));
+    new PlaybookWalker(resolver, { ...this.#newRun(playbook), imports }).walkPlaybook(playbook!);
   }
 
   /** What no play leads to can still read a name, or show that it is an input. */
@@ -137,7 +148,9 @@ export class Index {
   }
 
   #noteRemainingGaps(): void {
-    for (const { name, place } of [...this.reads.values()].flat().filter((read) => isComputed(read.name))) {
+    // A computed read that a walk has come to is a gap already, as far as it could not be spelled out.
+    const isLeft = (read: Read) => isComputed(read.name) && !this.outcomes.spelled.has(read);
+    for (const { name, place } of [...this.reads.values()].flat().filter(isLeft)) {
       this.outcomes.gap({ kind: "computed read", subject: name, place });
     }
     for (const file of this.files.filter(({ fault }) => fault)) {

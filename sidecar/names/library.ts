@@ -71,7 +71,7 @@ export class Library {
       if (!isText) return NO_USES;
       const facts = readTemplate(file.text);
       if (facts.fault) this.templateFaults.set(file, facts.fault);
-      return placed(file, facts);
+      return placed(file, facts, (known) => readTemplate(file.text, known));
     });
   }
 }

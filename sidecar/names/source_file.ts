@@ -28,6 +28,7 @@ export class SourceFile {
   /** Why the file cannot be understood, if it cannot. */
   fault: { offset: number; cause: string } | null = null;
   onDefinition: ((definition: Definition) => void) | undefined;
+  readonly #spelledOut = new Map<Read | Definition, Map<string, Read | Definition>>();
   #lineStarts: number[] | undefined;
 
   /** Lines in `text` end with LF alone. */
@@ -61,6 +62,21 @@ export class SourceFile {
     this.definitions.push(definition);
     this.onDefinition?.(definition);
     return definition;
+  }
+
+  /** A computed read or definition under one of the names that it can stand for. */
+  spelledOut<Computed extends Read | Definition>(computed: Computed, name: string): Computed {
+    if (name === computed.name) return computed;
+    const byName = this.#spelledOut.get(computed) ?? new Map<string, Read | Definition>();
+    this.#spelledOut.set(computed, byName);
+    if (!byName.has(name)) {
+      const copy: Read | Definition = { ...computed, name, spelling: undefined };
+      // A list may name variables that only some users have, so their absence is no fault.
+      if ("via" in copy) this.reads.push(Object.assign(copy, { isGuarded: true }));
+      else this.define(copy);
+      byName.set(name, copy);
+    }
+    return byName.get(name) as Computed;
   }
 
   position(offset: number): Position {

@@ -73,7 +73,12 @@ function cureForFact(name: string, actual: Definition | null, stock: Written, re
   // What reaches the host does not outrank an argument or a task's `vars`; a callee's export does.
   const isFromCallee = reader !== null && stock.call?.chain.includes(reader) && stock.kind !== "include_vars";
   if (isPassedOrSet(actual, reader) && !isWritten(actual) && !isFromCallee) return null;
-  const hiding = callsThatKeep(name, stock.keeper, reader);
+  const keepers = callsThatKeep(name, stock.keeper, reader);
+  // A private role can inherit a fact from a caller, so that caller need not let it out to everyone.
+  const role = reader?.roleCall;
+  const callerAt = role?.keepsFacts ? keepers.findIndex((call) => role.chain.includes(call)) : -1;
+  if (callerAt === 0 && !role!.inherits(name)) return { key: "inherits", roles: [role!] };
+  const hiding = callerAt < 0 ? keepers : keepers.slice(0, callerAt);
   if (hiding.length > 0 || !isWritten(actual)) return { key: "exports", roles: hiding };
   // Nothing hides that fact, but an older private one is in its way. Exporting the name makes the two one variable.
   return { key: "exports", roles: callsThatKeep(name, actual.keeper, null) };
@@ -112,7 +117,16 @@ export function diagnose(
     return { name, cause: atCall.isWhen ? "when" : "at-the-call", stock, decider: atCall.becauseOf, cure: null };
   }
 
-  const reader = view.frame?.call ?? null;
+  return differenceFor(name, actual, stock, view.frame?.call ?? null);
+}
+
+/** The same for a read that a task of `reader` makes with its own variables. */
+export function differenceFor(
+  name: string,
+  actual: Definition | null,
+  stock: Definition | null,
+  reader: Call | null,
+): Difference | null {
   const cure = cureFor(name, actual, stock, reader);
   const [hidingRole] = cure?.roles ?? [];
   if (hidingRole) return { name, cause: actual ? "replaced" : "hidden", stock, decider: hidingRole, cure };

@@ -136,6 +136,11 @@ export class Call {
     return isExported && !this.#locals.has(name);
   }
 
+  /** Whether it sees its callers' arguments and facts of this name. */
+  inherits(name: string): boolean {
+    return this.policy.inherits.length > 0 && new Globs(this.policy.inherits).has(name);
+  }
+
   /** Whether the play and other roles may see a default or var of this name. */
   lends(name: string): boolean {
     return !this.lendsOnlyPublic || this.#public.has(name);

@@ -1,6 +1,7 @@
 /** Reads an expression that Ansible takes with no braces around it, such as `when`, `that` or the `var` of `debug`. */
 
-import type { ConditionFacts, JinjaRead, KnownTexts } from "./facts.ts";
+import type { ConditionFacts, JinjaRead } from "./facts.ts";
+import type { Known } from "./shapes.ts";
 import { proofOf } from "./guards.ts";
 import { parseBare, type Parsed, parseTemplate } from "./parser.ts";
 import { Scope } from "./scope.ts";
@@ -11,7 +12,7 @@ const TAG = /\{\{(?:(?!\{\{)[^]){0,1000}?\}\}/g;
 const FILLER = "ǂ";
 const FILLERS = /[ǂ*]+/g;
 
-export function readCondition(text: string, known?: KnownTexts): ConditionFacts {
+export function readCondition(text: string, known?: Known): ConditionFacts {
   if (text.trim() === "") return conditionFacts({ body: [] });
   if (!text.includes("{{") && !text.includes("{%")) return conditionFacts(parseBare(text), known);
   const template = parseTemplate(text);
@@ -25,7 +26,7 @@ function isOneOutput(text: string, { body }: Parsed): boolean {
   return body.length === 1 && text.trimStart().startsWith("{{") && text.trimEnd().endsWith("}}");
 }
 
-function conditionFacts(parsed: Parsed, known?: KnownTexts): ConditionFacts {
+function conditionFacts(parsed: Parsed, known?: Known): ConditionFacts {
   const [first] = parsed.body;
   const proof = first?.kind === "output" ? proofOf(first.value, new Scope()) : undefined;
   return {

@@ -31,9 +31,6 @@ export interface JinjaInclude {
   isConditional: boolean;
 }
 
-/** The strings that a variable, or one of its members, is known to stand for, as the item of a plain loop does. */
-export type KnownTexts = (name: string, member?: string) => string[] | undefined;
-
 export interface JinjaFacts {
   reads: JinjaRead[];
   includes: JinjaInclude[];

@@ -1,6 +1,7 @@
 /** The variables that a template sets for itself, by Jinja's rules of scope. */
 
-import type { JinjaRead, KnownTexts } from "./facts.ts";
+import type { JinjaRead } from "./facts.ts";
+import type { Known } from "./shapes.ts";
 
 /**
  * A value through which variables can be reached: `vars`, `hostvars`, one `host`'s variables as in `hostvars[h]`, or
@@ -31,7 +32,7 @@ export class Scope {
   readonly #innerReads: JinjaRead[] = [];
 
   /** What is known of the user's variables. */
-  known: KnownTexts | undefined;
+  known: Known | undefined;
 
   constructor(outer?: Scope, isBranch = false) {
     this.known = outer?.known;

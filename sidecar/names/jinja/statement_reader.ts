@@ -2,7 +2,8 @@
 
 import { textsOf, UNKNOWN } from "./computed.ts";
 import { ExpressionReader } from "./expression_reader.ts";
-import type { JinjaFacts, KnownTexts } from "./facts.ts";
+import type { JinjaFacts } from "./facts.ts";
+import type { Known } from "./shapes.ts";
 import { MOST_NESTING } from "./fault.ts";
 import { proofOf } from "./guards.ts";
 import { holderOf, listedNames, selectedNames } from "./indirect.ts";
@@ -24,7 +25,7 @@ const GIVEN_TO_MACROS = ["caller", "varargs", "kwargs"];
 /** A template within a string is walked from deep in another, so it is left only a few levels of its own. */
 const EMBEDDED_DEPTH = MOST_NESTING - 20;
 
-export function factsOf({ body, fault }: Parsed, known?: KnownTexts): JinjaFacts {
+export function factsOf({ body, fault }: Parsed, known?: Known): JinjaFacts {
   const reading = new Reading();
   reading.scope.known = known;
   new StatementReader(reading).read(body);

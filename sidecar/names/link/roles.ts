@@ -1,7 +1,7 @@
 /** Finds the role that a name means, where Ansible would look for it. */
 import { basename, dirname, join, resolve } from "node:path";
 import { couldBeCalled, isRole } from "../../project/discovery.ts";
-import { isDirectory, realPath } from "../../project/files.ts";
+import { isDirectory, realPath, upwardsFrom } from "../../project/files.ts";
 import { isComputed } from "../entities.ts";
 import { cached, type Library } from "../library.ts";
 import { type Disk, wildcard } from "./disk.ts";
@@ -26,6 +26,11 @@ export class Roles {
 
   at(path: string): Role {
     return cached(this.#byRealPath, realPath(path), () => new Role(path, this.library, this.disk));
+  }
+
+  /** The role that a file belongs to, among those that have been found. */
+  holding(file: string): Role | undefined {
+    return upwardsFrom(dirname(realPath(file))).map((directory) => this.#byRealPath.get(directory)).find(Boolean);
   }
 
   /** Several for a computed name, and none for a role that is not installed. */

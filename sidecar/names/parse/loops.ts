@@ -1,6 +1,6 @@
-/** A task's loop, and what its item stands for if the items are written out. */
-import type { KnownTexts } from "../jinja/mod.ts";
-import { globOf } from "./values.ts";
+/** A task's loop, and what its item may be. */
+import { itemsIn, type Known, pairsIn, type Shape, UNKNOWN } from "../jinja/mod.ts";
+import { knownOnce, shapesOfYaml } from "./spelling.ts";
 import { type Mapping, textOf, valueAt, type Yaml } from "./yaml_tree.ts";
 
 export function loopOf(task: Mapping): { key: string; value: Yaml } | undefined {
@@ -8,20 +8,24 @@ export function loopOf(task: Mapping): { key: string; value: Yaml } | undefined 
   return key === undefined ? undefined : { key, value: valueAt(task, key)! };
 }
 
-export function loopVariableOf(task: Mapping): string {
-  return textOf(valueAt(valueAt(task, "loop_control"), "loop_var")) ?? "item";
+export function itemShapesOf(task: Mapping, known: Known): Shape[] {
+  const { key, value } = loopOf(task)!;
+  const shapes = shapesOfYaml(value, known);
+  if (key === "loop" || key === "with_list") return itemsIn(shapes);
+  if (key === "with_dict") return pairsIn(shapes);
+  if (key !== "with_items" && key !== "with_first_found") return [UNKNOWN];
+  // These take a single value for a list of one, and flatten one level.
+  const flattened = (all: Shape[]) =>
+    all.flatMap((shape) => typeof shape !== "string" && shape.kind === "list" ? itemsIn([shape]) : shape);
+  return flattened(flattened(shapes));
 }
 
-/** The text of each item, or of that member of each. It is `*` for one that is no text. Null for a computed loop. */
-export function itemTextsOf(task: Mapping, member?: string): string[] | null {
-  const loop = loopOf(task);
-  if (loop?.value.kind !== "list" || !/^(loop|with_items|with_list|with_first_found)$/.test(loop.key)) return null;
-  return loop.value.items.map((each) => textOf(member ? valueAt(each, member) : each) ?? "*");
-}
-
-export function knownItemsOf(task: Mapping): KnownTexts {
-  return (name, member) => {
-    const texts = name === loopVariableOf(task) ? itemTextsOf(task, member)?.map(globOf) : undefined;
-    return texts?.some((text) => text.includes("*")) ? undefined : texts && [...new Set(texts)];
-  };
+/** What the task's own text shows of its loop variable and its `vars`. */
+export function knownInTask(task: Mapping): Known {
+  const loopVariable = textOf(valueAt(valueAt(task, "loop_control"), "loop_var")) ?? "item";
+  return knownOnce((name, known) => {
+    if (name === loopVariable && loopOf(task)) return itemShapesOf(task, known);
+    const value = valueAt(valueAt(task, "vars"), name);
+    return value && shapesOfYaml(value, known);
+  });
 }

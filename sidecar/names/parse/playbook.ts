@@ -14,6 +14,8 @@ export interface Play {
   hosts: string;
   /** What the play's own keywords read. Those that its tasks inherit may also read facts that are set later. */
   uses: Uses;
+  /** The keywords that its tasks inherit. */
+  keywords: Uses;
   vars: Definition[];
   varsFiles: { target: string; place: Place }[];
   preTasks: Task[];
@@ -71,6 +73,7 @@ function playOf(file: SourceFile, node: Mapping): Play {
     place: file.at(node.start),
     hosts: textsIn(valueAt(node, "hosts")).map(({ value }) => value).join(","),
     uses: joinUses([keywordUses(file, node), keywordUses(file, node, PLAY_KEYWORDS)]),
+    keywords: keywordUses(file, node),
     vars: [...definitionsOf(file, valueAt(node, "vars"), "play vars"), ...prompted],
     varsFiles: textsIn(valueAt(node, "vars_files"))
       .map(({ value, start }) => ({ target: pathGlobOf(value), place: file.at(start) })),

@@ -1,10 +1,11 @@
 /** What a task brings into the play besides its own work: a role, a task file, or a file of variables. */
-import type { Definition, Place } from "../entities.ts";
+import { type Definition, isComputed, type Place } from "../entities.ts";
 import type { SourceFile } from "../source_file.ts";
 import { type Action, FREE_FORM, optionOf } from "./action.ts";
-import { itemTextsOf, loopOf, loopVariableOf } from "./loops.ts";
+import { knownInTask, loopOf } from "./loops.ts";
+import { type Spelling, spellingOf } from "./spelling.ts";
 import type { Task } from "./tasks.ts";
-import { definitionsOf, globOf } from "./values.ts";
+import { definitionsOf, globOf, isTemplate } from "./values.ts";
 import { entriesOf, isTrue, itemsOf, type Mapping, textOf, textsIn, valueAt, type Yaml } from "./yaml_tree.ts";
 
 export interface Block {
@@ -14,12 +15,10 @@ export interface Block {
   always: Task[];
 }
 
-/** A call of a role, or of a task file as a function. */
-export interface CallStep {
+/** A call of a role, or of a task file as a function. A role that wraps itself has no targets. */
+export interface CallStep extends Targets {
   kind: "role" | "dependency" | "import" | "include" | "function" | "tasks";
   place: Place;
-  /** The roles or files that it may mean, as paths with `*` for each computed part. None for a role that wraps itself. */
-  targets: string[];
   /** `tasks_from` and its kin, by the role's folder. */
   from: Partial<Record<"tasks" | "vars" | "defaults" | "handlers", string>>;
   /** Role parameters, or the members of `input`. The task's `vars` are arguments too. */
@@ -32,9 +31,8 @@ export interface CallStep {
   exports: string[];
 }
 
-export interface FileStep {
+export interface FileStep extends Targets {
   kind: "include_tasks" | "import_tasks" | "include_vars" | "include_defaults";
-  targets: string[];
   isDirectory: boolean;
   /** It picks among the files that are there, as `first_found` does, so a name that fits none is no sign of a gap. */
   isSearch: boolean;
@@ -50,15 +48,21 @@ export function pathGlobOf(text: string): string {
   return globOf(marked).replace(/\0(\w+)\0/g, "{{ $1 }}");
 }
 
-/** What an option can name. `{{ item }}` over a plain list is each of its items, and anything else computed a glob. */
-export function targetsOf(option: Yaml | undefined, task: Mapping): string[] {
-  const written = textOf(option) ?? "*";
-  const item = /\{\{\s*(\w+)(?:\.(\w+))?\s*\}\}/g;
-  const mentions = [...written.matchAll(item)].filter((match) => match[1] === loopVariableOf(task));
-  const [mention, , member] = mentions[0] ?? [];
-  const values = mentions.length === 1 ? itemTextsOf(task, member) : null;
-  if (!values) return [pathGlobOf(written)];
-  return [...new Set(values.map((value) => pathGlobOf(written.replace(mention!, () => value))))];
+export interface Targets {
+  /** The roles or files that it may mean, as paths with `*` for each computed part. */
+  targets: string[];
+  /** Only if some part is computed. */
+  spelling?: Spelling;
+}
+
+/** What an option can name, as far as the task's own text shows. */
+export function targetsOf(option: Yaml | undefined, task: Mapping): Targets {
+  const written = textOf(option);
+  if (written === undefined) return { targets: ["*"] };
+  if (!isTemplate(written)) return { targets: [written.trim()] };
+  const spelling = spellingOf(written);
+  const targets = spelling(knownInTask(task));
+  return targets.some(isComputed) ? { targets, spelling } : { targets };
 }
 
 /** The files that `first_found` picks from, where the task has them written out under `files` and `paths`. */
@@ -73,7 +77,7 @@ function searchedBy(task: Mapping): string[] {
 
 function roleStep(file: SourceFile, task: Mapping, action: Action, kind: CallStep["kind"]): CallStep {
   const target = kind === "tasks" ? optionOf(action, "file", FREE_FORM) : optionOf(action, "name", "role", FREE_FORM);
-  const targets = target ? targetsOf(target, task) : [];
+  const { targets, spelling } = target ? targetsOf(target, task) : { targets: [] } as Targets;
   const input = action.isOurs ? optionOf(action, "input") : undefined;
   const from: CallStep["from"] = {};
   for (const folder of ["tasks", "vars", "defaults", "handlers"] as const) {
@@ -86,6 +90,7 @@ function roleStep(file: SourceFile, task: Mapping, action: Action, kind: CallSte
     kind,
     place: file.at(task.start),
     targets,
+    spelling,
     from,
     parameters: definitionsOf(file, input, "argument", targets[0]),
     isOpen: input?.kind === "text",
@@ -100,8 +105,8 @@ export function stepOf(file: SourceFile, task: Mapping, action: Action): Step | 
   const fileStep = (kind: FileStep["kind"]): FileStep => {
     const isSearch = /first_found|fileglob/.test(file.text.slice(task.start, task.end));
     const searched = isSearch ? searchedBy(task) : [];
-    const targets = searched.length > 0 ? searched : targetsOf(optionOf(action, "file", "dir", FREE_FORM), task);
-    return { kind, targets, isSearch, isDirectory: action.options.has("dir"), isNamed: action.options.has("name") };
+    const targets = searched.length > 0 ? { targets: searched } : targetsOf(optionOf(action, "file", "dir", FREE_FORM), task);
+    return { kind, ...targets, isSearch, isDirectory: action.options.has("dir"), isNamed: action.options.has("name") };
   };
   switch (action.name) {
     case "include_role":

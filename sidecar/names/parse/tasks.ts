@@ -10,7 +10,8 @@ import {
 } from "../entities.ts";
 import type { SourceFile } from "../source_file.ts";
 import { type Action, actionOf, FREE_FORM, optionOf } from "./action.ts";
-import { knownItemsOf, loopOf } from "./loops.ts";
+import { itemShapesOf, knownInTask, loopOf } from "./loops.ts";
+import { shapesOfYaml } from "./spelling.ts";
 import { type Step, stepOf, targetsOf } from "./steps.ts";
 import { assumeIn, type Conditions, conditionsOf, definitionOf, definitionsOf, globOf, usesOf } from "./values.ts";
 import {
@@ -31,10 +32,15 @@ export interface Task {
   when: Conditions;
   hasCondition: boolean;
   hasLoop: boolean;
+  tags: string[];
+  /** Its name and its `listen` topics as they are written, by which it can be notified if it is a handler. */
+  labels: string[];
   /** Its name. An undefined variable there does not fail the task. */
   title: Uses;
   /** Its options and keywords. */
   uses: Uses;
+  /** Its keywords alone. The tasks that a block or a static call holds inherit them. */
+  keywords: Uses;
   /** What is evaluated once the task has a result, as `changed_when` is. */
   afterwards: Uses;
   /** For an include or an import, these are its arguments. */
@@ -65,8 +71,10 @@ function loopVariablesOf(file: SourceFile, node: Mapping): Definition[] {
   if (!loopOf(node)) return [];
   const control = valueAt(node, "loop_control");
   const item: Text = { kind: "text", value: "item", start: node.start, end: node.end };
-  const names = [valueAt(control, "loop_var") ?? item, valueAt(control, "index_var")];
-  return names.flatMap((name) => name?.kind === "text" ? named(file, name, "loop") : []);
+  const [ofItem = [], ofIndex = []] = [valueAt(control, "loop_var") ?? item, valueAt(control, "index_var")]
+    .map((name) => name?.kind === "text" ? [named(file, name, "loop")] : []);
+  for (const definition of ofItem) definition.shapes = (known) => itemShapesOf(node, known);
+  return [...ofItem, ...ofIndex];
 }
 
 function factKind(node: Mapping, action: Action): DefinitionKind {
@@ -77,11 +85,15 @@ function factKind(node: Mapping, action: Action): DefinitionKind {
 function writesOf(file: SourceFile, node: Mapping, action: Action, uses: Uses): Definition[] {
   const writes: Definition[] = [];
   const setEach = (kind: DefinitionKind, except: string[]) => {
-    for (const { key } of action.options.values()) {
+    for (const { key, value } of action.options.values()) {
       if (except.includes(key.value)) continue;
       // One template in place of the options can set any name.
-      const names = key.value === FREE_FORM ? ["*"] : targetsOf(key, node);
-      for (const name of names) writes.push(named(file, { ...key, value: name }, kind, uses));
+      const { targets, spelling } = targetsOf(key.value === FREE_FORM ? undefined : key, node);
+      // The value was evaluated where it was set, so the variables of a later reader say nothing about it.
+      const shapes = () => shapesOfYaml(value, () => undefined);
+      for (const name of targets) {
+        writes.push(Object.assign(named(file, { ...key, value: name }, kind, uses), { spelling, shapes }));
+      }
     }
   };
   if (action.name === "set_fact") setEach(factKind(node, action), ["cacheable", "module"]);
@@ -121,6 +133,12 @@ function optionUses(file: SourceFile, node: Mapping, action: Action, when: Condi
   return joinUses([bareUses, ...values.map((value) => usesOf(file, value)), renderedBy(file, node, action)]);
 }
 
+/** Such a template is not parsed, so it may read any name. */
+function otherDelimiters(file: SourceFile, { start }: Yaml): Uses {
+  const flags = { isGuarded: true, isConditional: true, isDemanded: false };
+  return { reads: [{ name: "*", via: "lookup", place: file.at(start), ...flags }], renders: [] };
+}
+
 function renderedBy(file: SourceFile, node: Mapping, action: Action): Uses {
   const isTemplateAction = /(^|[._])template$/.test(action.name) && action.options.has("src");
   const source = isTemplateAction ? optionOf(action, "src") : undefined;
@@ -128,25 +146,27 @@ function renderedBy(file: SourceFile, node: Mapping, action: Action): Uses {
   const written = source ?? manifest;
   if (!written) return NO_USES;
   // With other delimiters, what looks like Jinja in the file is plain text.
-  const isConditional = [...action.options.keys()].some((key) => key.endsWith("_start_string"));
-  const place = file.at(written.start);
-  const targets = isConditional ? [] : targetsOf(written, node);
-  return {
-    reads: [],
-    renders: targets.map((target) => ({ file: target, place, locals: [], guards: [], isConditional })),
-  };
+  if ([...action.options.keys()].some((key) => key.endsWith("_start_string"))) return otherDelimiters(file, written);
+  const { targets, spelling } = targetsOf(written, node);
+  const render = { place: file.at(written.start), locals: [], guards: [], isConditional: false };
+  const renderOf = (target: string) => ({ ...render, file: target, spelling: isComputed(target) ? spelling : undefined });
+  return { reads: [], renders: targets.map(renderOf) };
 }
 
 /** What a task, a block and an entry of `roles:` have in common. */
 export function outlineOf(file: SourceFile, node: Mapping, kindOfVars: DefinitionKind, owner?: string): Task {
+  const keywords = keywordUses(file, node);
   return {
     place: file.at(node.start),
     action: "",
     when: conditionsOf(file, valueAt(node, "when")),
     hasCondition: node.entries.has("when"),
     hasLoop: false,
+    tags: [valueAt(node, "tags")].flatMap((each) => textsIn(each)).flatMap(({ value }) => value.split(/\s*,\s*/)),
+    labels: ["name", "listen"].flatMap((key) => textsIn(valueAt(node, key))).map(({ value }) => value),
     title: usesOf(file, valueAt(node, "name")),
-    uses: keywordUses(file, node),
+    uses: keywords,
+    keywords,
     afterwards: NO_USES,
     vars: definitionsOf(file, valueAt(node, "vars"), kindOfVars, owner),
     loopVariables: [],
@@ -165,7 +185,7 @@ function blockOf(file: SourceFile, node: Mapping): Task {
 function taskOf(file: SourceFile, node: Mapping): Task {
   if (node.entries.has("block")) return blockOf(file, node);
   file.spans.push(node);
-  if (loopOf(node)) assumeIn(node, knownItemsOf(node));
+  if (loopOf(node) || node.entries.has("vars")) assumeIn(node, knownInTask(node));
   const action = actionOf(node, file.text);
   const step = stepOf(file, node, action);
   const passesVars = step !== null && step.kind !== "include_vars" && step.kind !== "include_defaults";

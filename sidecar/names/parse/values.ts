@@ -1,7 +1,8 @@
 /** What the values in a YAML file read, and the definitions that a mapping of variables makes. */
-import { type Definition, type DefinitionKind, joinUses, NO_USES, type Uses } from "../entities.ts";
-import { type JinjaFacts, type KnownTexts, readCondition, readTemplate } from "../jinja/mod.ts";
+import { type Definition, type DefinitionKind, isComputed, joinUses, NO_USES, type Read, type Render, type Uses } from "../entities.ts";
+import { type JinjaFacts, type JinjaRead, type Known, readCondition, readTemplate } from "../jinja/mod.ts";
 import type { SourceFile } from "../source_file.ts";
+import { shapesOfYaml } from "./spelling.ts";
 import { entriesOf, type Entry, itemsOf, type Text, textsIn, type Yaml } from "./yaml_tree.ts";
 
 export const NAME = /^[A-Za-z_]\w*$/;
@@ -30,27 +31,34 @@ function offsetInFile(file: SourceFile, text: Text, offset: number): number {
   return inFile >= 0 && inFile < text.end ? inFile : text.start;
 }
 
-/** Gives each read its place, and notes it in the file. */
-export function placed(file: SourceFile, facts: JinjaFacts, text?: Text): Uses {
+/** Gives each read its place, and notes it in the file. `again` reads the same text with more knowledge. */
+export function placed(file: SourceFile, facts: JinjaFacts, again: (known: Known) => JinjaFacts, text?: Text): Uses {
   const at = (offset: number) => file.at(text ? offsetInFile(file, text, offset) : offset);
-  // What was made out of a broken template may be no name at all, so it is never held against the user.
-  const isDoubtful = facts.fault !== undefined;
-  const reads = [];
-  for (const { offset, ...read } of facts.reads) {
-    if (isDoubtful) file.quotedNames.add(read.name);
-    else reads.push({ ...read, place: at(offset) });
-    if (read.isDemanded) file.inputs.add(read.name);
-  }
-  for (const [word] of isDoubtful ? (text?.value ?? file.text).matchAll(/\w+/g) : []) file.quotedNames.add(word);
-  for (const read of reads) file.reads.push(read);
   for (const name of facts.quotedNames) file.quotedNames.add(name);
-  return { reads, renders: facts.includes.map(({ offset, ...render }) => ({ ...render, place: at(offset) })) };
+  if (facts.fault) {
+    // What was made out of a broken template may be no name at all, so it is never held against the user.
+    for (const [word] of (text?.value ?? file.text).matchAll(/\w+/g)) file.quotedNames.add(word);
+    return NO_USES;
+  }
+  const reads = facts.reads.map(({ offset, ...written }): Read => {
+    const read: Read = { ...written, place: at(offset) };
+    const isSame = (each: JinjaRead) => each.offset === offset && each.via === read.via;
+    if (isComputed(read.name)) read.spelling = (known) => again(known).reads.filter(isSame).map(({ name }) => name);
+    if (read.isDemanded) file.inputs.add(read.name);
+    file.reads.push(read);
+    return read;
+  });
+  const renders = facts.includes.map(({ offset, ...written }): Render => {
+    const spelling = (known: Known) => again(known).includes.filter((each) => each.offset === offset).map((each) => each.file);
+    return { ...written, place: at(offset), spelling: isComputed(written.file) ? spelling : undefined };
+  });
+  return { reads, renders };
 }
 
-const knownIn = new WeakMap<Text, KnownTexts>();
+const knownIn = new WeakMap<Text, Known>();
 
 /** Lets the templates in `node` know what a variable stands for, so that a name that is built from it is no glob. */
-export function assumeIn(node: Yaml, known: KnownTexts): void {
+export function assumeIn(node: Yaml, known: Known): void {
   for (const text of textsIn(node)) knownIn.set(text, known);
 }
 
@@ -62,7 +70,8 @@ export function usesOf(file: SourceFile, value: Yaml | undefined): Uses {
     textsIn(value).map((text) => {
       if (NAME.test(text.value)) file.listedNames.add(text.value);
       if (!isTemplate(text.value)) return NO_USES;
-      if (!usesOfText.has(text)) usesOfText.set(text, placed(file, readTemplate(text.value, knownIn.get(text)), text));
+      const read = (known?: Known) => readTemplate(text.value, known);
+      if (!usesOfText.has(text)) usesOfText.set(text, placed(file, read(knownIn.get(text)), read, text));
       return usesOfText.get(text)!;
     }),
   );
@@ -70,6 +79,8 @@ export function usesOf(file: SourceFile, value: Yaml | undefined): Uses {
 
 export interface Conditions {
   uses: Uses;
+  /** Each condition as it is written. */
+  texts: string[];
   /** The names that are defined if all the conditions hold. */
   definedIfTrue: string[];
   /** The names whose absence is enough for one of them to hold. */
@@ -87,11 +98,11 @@ export function conditionsOf(file: SourceFile, value: Yaml | undefined): Conditi
       read.isGuarded ||= definedIfTrue.includes(read.name);
       read.isConditional ||= all.length > 0;
     }
-    all.push(placed(file, facts, text));
+    all.push(placed(file, facts, (known) => readCondition(text.value, known), text));
     definedIfTrue.push(...facts.definedIfTrue);
     definedIfFalse.push(...facts.definedIfFalse);
   }
-  return { uses: joinUses(all), definedIfTrue, definedIfFalse };
+  return { uses: joinUses(all), texts: textsIn(value).map((text) => text.value.trim()), definedIfTrue, definedIfFalse };
 }
 
 export function definitionOf(
@@ -103,7 +114,8 @@ export function definitionOf(
   const uses = joinUses([usesOf(file, value), isTemplate(key.value) ? usesOf(file, key) : NO_USES]);
   const { isAnchored } = value;
   if (value.start >= key.start) file.spans.push({ start: key.start, end: value.end });
-  return file.define({ name: globOf(key.value), kind, place: file.at(key.start), uses, owner, isAnchored });
+  const shapes = (known: Known) => shapesOfYaml(value, known);
+  return file.define({ name: globOf(key.value), kind, place: file.at(key.start), uses, owner, isAnchored, shapes });
 }
 
 /** The `vars` of a play or a task may also be a list of mappings. */

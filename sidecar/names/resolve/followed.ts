@@ -5,6 +5,7 @@
 import type { Definition } from "../entities.ts";
 import { cached, type Library } from "../library.ts";
 import { SourceFile } from "../source_file.ts";
+import type { Branch } from "./branch.ts";
 
 /** Stands for every name, as a value that renders a template may read any. */
 const ANY = "*";
@@ -66,22 +67,37 @@ export class Dependents {
   }
 }
 
+/** One following of a value. */
+export interface Visit {
+  /** A bit for each thing that weakens a read, such as a guard. A weaker read shows nothing new. */
+  doubts: number;
+  /** Visits that differ in this show different things. */
+  way: string;
+  /** Given where it matters which writes are sure to have been made by then. */
+  place?: { branch: Branch; tags: string[] };
+}
+
+function covers(earlier: Visit, later: Visit, dependsOnWrites: boolean): boolean {
+  if ((earlier.doubts & later.doubts) !== earlier.doubts || earlier.way !== later.way) return false;
+  if (!dependsOnWrites || !earlier.place || !later.place) return true;
+  return later.place.branch.isWithin(earlier.place.branch) && later.place.tags.join() === earlier.place.tags.join();
+}
+
 /** The values that were followed in one call, or in a part of it that has `names` of its own. */
 export class Followed {
-  readonly #seen = new Map<Definition | SourceFile, { at: number; doubts: number[] }>();
+  readonly #seen = new Map<Definition | SourceFile, { at: number; visits: Visit[] }>();
 
   constructor(readonly outer: Followed | null = null, readonly names: readonly string[] = []) {}
 
-  /**
-   * Whether following the value could show anything new, in which case it counts as followed from now on.
-   * `doubts` has a bit for each thing that weakens a read, such as a guard. A weaker read shows nothing new.
-   */
-  isNew(value: Definition | SourceFile, doubts: number, dependents: Dependents): boolean {
-    if (this.outer && !dependents.dependsOn(value, this.names)) return this.outer.isNew(value, doubts, dependents);
+  /** Whether following the value could show anything new, in which case it counts as followed from now on. */
+  isNew(value: Definition | SourceFile, visit: Visit, dependents: Dependents): boolean {
+    if (this.outer && !dependents.dependsOn(value, this.names)) return this.outer.isNew(value, visit, dependents);
     const seen = this.#seen.get(value);
-    const earlier = seen && seen.at >= dependents.changedAt(value) ? seen.doubts : [];
-    if (earlier.some((each) => (each & doubts) === each)) return false;
-    this.#seen.set(value, { at: dependents.now, doubts: [...earlier, doubts] });
+    const changedAt = dependents.changedAt(value);
+    const visits = seen && seen.at >= changedAt ? seen.visits : [];
+    if (visits.some((earlier) => covers(earlier, visit, changedAt > 0))) return false;
+    visits.push(visit);
+    this.#seen.set(value, { at: dependents.now, visits });
     return true;
   }
 }

@@ -53,6 +53,8 @@ export class Outcomes {
   readonly callees = new Map<Definition, Role>();
   /** The role whose result a `register` gets. */
   readonly results = new Map<Definition, Role>();
+  /** The computed reads that a walk has come to. */
+  readonly spelled = new Set<Read>();
   readonly #gaps = new Map<string, Gap>();
 
   get gaps(): Gap[] {

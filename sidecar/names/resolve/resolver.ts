@@ -1,47 +1,22 @@
 /** Finds what answers each read, and follows it through the values and templates that it leads to. */
-import { cureFor } from "../../model/reads/diagnosis.ts";
 import { isProvided } from "../ansible_names.ts";
-import {
-  type Definition,
-  type Gap,
-  isComputed,
-  isFromInventory,
-  isFromPlay,
-  isLazy,
-  type Read,
-  type Render,
-  type Uses,
-} from "../entities.ts";
+import { type Definition, type Gap, hasFixedPart, isComputed, isLazy, type Read, type Render, type Uses } from "../entities.ts";
+import { UNKNOWN } from "../jinja/mod.ts";
 import { wildcard } from "../link/disk.ts";
 import type { Project } from "../project.ts";
 import type { SourceFile } from "../source_file.ts";
 import type { Context } from "./context.ts";
 import { Dependents } from "./followed.ts";
+import { knownAt } from "./known.ts";
+import { DIRECTLY, type Manner, placeOfEvaluation } from "./manner.ts";
+import type { Observer } from "./observer.ts";
 import type { Outcomes } from "./outcomes.ts";
+import { noteHidden, noteRanks, resultIn } from "./ranks.ts";
 import type { Candidate, RunModel } from "./run_model.ts";
 import { filesFor } from "./search_paths.ts";
 
 /** How long a chain of values may be, each read by the one before it. */
 const MAX_DEPTH = 200;
-const OUTRANKING = ["role vars", "include_vars", "register", "set_fact", "cacheable"];
-
-/** How a value is being read. */
-export interface Manner {
-  isGuarded: boolean;
-  isConditional: boolean;
-  isGuess: boolean;
-  /** Under scope it is evaluated with other variables than the task's, so the task's say nothing about it. */
-  isMoved: boolean;
-  /** The names that a template around it has set or tested. */
-  locals: string[];
-  guards: string[];
-  depth: number;
-}
-
-export const DIRECTLY: Manner = {
-  ...{ isGuarded: false, isConditional: false, isGuess: false, isMoved: false },
-  ...{ locals: [], guards: [], depth: 0 },
-};
 
 /** A read that found nothing when the walk came to it. */
 export interface OpenRead {
@@ -57,12 +32,20 @@ export class Resolver {
   playVars: Definition[] = [];
   readonly dependents: Dependents;
 
-  constructor(readonly project: Project, readonly model: RunModel, readonly outcomes: Outcomes) {
+  constructor(
+    readonly project: Project,
+    readonly model: RunModel,
+    readonly outcomes: Outcomes,
+    readonly observer?: Observer,
+  ) {
     this.dependents = new Dependents(project.library);
   }
 
   use({ reads, renders }: Uses, context: Context, manner = DIRECTLY): void {
-    for (const read of reads) this.#read(read, context, manner);
+    for (const read of reads) {
+      if (isComputed(read.name)) this.#computedRead(read, context, manner);
+      else this.#read(read, context, manner);
+    }
     for (const render of renders) this.#render(render, context, manner);
   }
 
@@ -73,70 +56,108 @@ export class Resolver {
   }
 
   /** Notes a gap in the run. What it hides may read the arguments and play variables that reach it. */
-  meetGap(gap: Gap, context: Context, names = /^/): void {
+  meetGap(gap: Gap, context: Context, read?: Read): void {
     context.run.gaps.add(this.outcomes.gap(gap));
+    this.observer?.gap(gap, context, read);
+    const fits = wildcard(read?.name ?? "*");
     const passed = context.frame?.call.chain.flatMap((call) => this.model.argumentsOf(call)) ?? [];
     for (const definition of [...passed, ...this.playVars]) {
-      if (names.test(definition.name)) this.outcomes.used.add(definition);
+      if (fits.test(definition.name)) this.outcomes.used.add(definition);
     }
   }
 
-  #read(read: Read, context: Context, manner: Manner): void {
-    const { name, place } = read;
+  #computedRead(written: Read, context: Context, manner: Manner): void {
+    // A user can give such a variable any text. The items of a list are taken as the project has them.
+    const known = knownAt(context, this.model, (definition, shapes) => {
+      if (shapes.some((shape) => typeof shape !== "string")) this.observer?.reliesOn(definition, written);
+      return shapes.map((shape) => typeof shape === "string" ? UNKNOWN : shape);
+    });
+    this.outcomes.spelled.add(written);
+    for (const name of new Set(written.spelling?.(known) ?? [written.name])) {
+      const read = written.place.file.spelledOut(written, name);
+      if (!isComputed(name)) {
+        this.#read(read, context, manner);
+        continue;
+      }
+      const gap: Gap = { kind: "computed read", subject: name, place: read.place };
+      this.meetGap(gap, context, manner.isOfHost ? { ...read, via: "hostvars" } : read);
+      if (!this.observer || !hasFixedPart(name)) continue;
+      const fits = wildcard(name);
+      for (const each of this.model.namesAt(context)) {
+        if (fits.test(each)) this.#read({ ...read, name: each }, context, manner, name);
+      }
+    }
+  }
+
+  #read(read: Read, context: Context, manner: Manner, pattern?: string): void {
+    const { name } = read;
     if (read.via === "name" && manner.locals.includes(name)) return void (this.outcomes.of(read).isAnswered = true);
-    if (isComputed(name)) return this.meetGap({ kind: "computed read", subject: name, place }, context, wildcard(name));
     const isCovered = manner.isGuarded || context.guards.includes(name) || manner.guards.includes(name);
     const isGuarded = isCovered || read.isGuarded || read.via === "listing";
     const isConditional = manner.isConditional || read.isConditional;
-    const isSure = !manner.isGuess && !context.isGuess;
     const isOfHost = read.via === "hostvars";
     const onStock = this.model.find(name, context, "stock", isOfHost);
-    const underScope = this.model.hasScope && !manner.isMoved
-      ? this.model.find(name, context, "scope", isOfHost)
-      : onStock;
+    const underScope = this.model.hasScope ? this.model.find(name, context, "scope", isOfHost) : onStock;
 
-    const outcome = this.outcomes.of(read);
-    outcome.runs.add(context.run);
-    outcome.isReached ||= isSure;
-    outcome.isExposed ||= isSure && !isGuarded;
-    outcome.isCoveredSomewhere ||= isCovered;
-    outcome.isAnswered ||= onStock.length > 0 || underScope.length > 0;
-    if (!outcome.isAnswered && !isProvided(name)) {
-      const mustFail = isSure && !isGuarded && !isConditional && !context.isConditional && !isOfHost;
-      this.open.push({ read, context, mustFail });
+    if (!this.observer) this.#note(read, context, { ...manner, isGuarded, isConditional }, underScope, onStock);
+    else if (!manner.isNominal) {
+      const { move, lender } = manner;
+      this.observer.read({ read, context, move, lender, pattern, isGuarded, isOfHost: isOfHost || manner.isOfHost });
     }
-    if (isSure && !isGuarded && onStock[0] && underScope.length === 0) this.#noteHidden(read, onStock[0], context);
-    if (read.member) outcome.resultsOf.add(this.#resultIn(underScope[0], context));
-    this.#rank(read, underScope, context, isSure);
+    if (isCovered) this.outcomes.of(read).isCoveredSomewhere = true;
+    if (read.via === "listing") return;
 
-    const candidates = underScope === onStock ? onStock : [...underScope, ...onStock];
-    for (const [index, { definition, found }] of candidates.entries()) {
-      if (read.via === "listing") continue;
+    const others = this.observer ? this.model.possible(name, context, "stock", isOfHost) : onStock;
+    const all = underScope === others ? others : [...underScope, ...others];
+    for (const [index, candidate] of all.entries()) {
+      const { definition } = candidate;
       this.outcomes.used.add(definition);
-      const isEvaluatedElsewhere = found.layer?.evaluatedAround !== undefined || definition.kind === "argument";
+      if (!isLazy(definition) || all.findIndex((each) => each.definition === definition) < index) continue;
       this.follow(definition, context, {
         ...manner,
+        ...placeOfEvaluation(candidate, context, manner),
         isGuarded,
         // A value that another outranks counts only on the hosts where that one is missing.
         isConditional: isConditional || index > 0,
         // Another host evaluates its values with its own variables.
         isGuess: manner.isGuess || isOfHost,
-        isMoved: manner.isMoved || isEvaluatedElsewhere || found.lent === true || index >= underScope.length,
+        isOfHost: manner.isOfHost || isOfHost,
         depth: manner.depth + 1,
       });
     }
   }
 
+  /** Adds what came of the read at this place to its outcome. */
+  #note(read: Read, context: Context, manner: Manner, scoped: Candidate[], onStock: Candidate[]): void {
+    const isSure = !manner.isGuess && !context.isGuess;
+    const isExposed = isSure && !manner.isGuarded;
+    // Scope evaluates such a value with other variables than the task's, so the task's say nothing about it.
+    const underScope = manner.move || manner.lender ? onStock : scoped;
+    const outcome = this.outcomes.of(read);
+    outcome.runs.add(context.run);
+    outcome.isReached ||= isSure;
+    outcome.isExposed ||= isExposed;
+    outcome.isAnswered ||= onStock.length > 0 || underScope.length > 0;
+    if (!outcome.isAnswered && !isProvided(read.name)) {
+      const mustFail = isExposed && !manner.isConditional && !context.isConditional && read.via !== "hostvars";
+      this.open.push({ read, context, mustFail });
+    }
+    if (isExposed && onStock[0] && underScope.length === 0) noteHidden(outcome, read, onStock[0], context);
+    if (read.member) outcome.resultsOf.add(resultIn(underScope[0], context, this.outcomes));
+    noteRanks(read, underScope, context, isSure, this);
+  }
+
   /** Whether this is the first time that the value or file is read so from this place. */
   #isNew(value: Definition | SourceFile, context: Context, manner: Manner): boolean {
-    const traits = [
-      manner.isGuarded,
-      manner.isConditional || context.isConditional,
-      manner.isGuess || context.isGuess,
-      manner.isMoved,
-    ];
-    const doubts = traits.reduce((all, trait) => 2 * all + Number(trait), 0);
-    return manner.depth < MAX_DEPTH && context.followed.isNew(value, doubts, this.dependents);
+    const { isGuarded, isConditional, isGuess, isNominal, move, lender, isOfHost } = manner;
+    const weakenings = [isGuarded, isConditional || context.isConditional, isGuess || context.isGuess, isNominal];
+    const visit = {
+      doubts: weakenings.reduce((all, each) => 2 * all + Number(each), 0),
+      way: [move?.outside.frame.serial, move?.kind, lender?.id, isOfHost, this.observer && isGuarded].join(),
+      // Only an observer asks which writes are sure to have been made.
+      place: this.observer && context,
+    };
+    return manner.depth < MAX_DEPTH && context.followed.isNew(value, visit, this.dependents);
   }
 
   follow(definition: Definition, context: Context, manner: Manner): void {
@@ -144,65 +165,35 @@ export class Resolver {
   }
 
   #render(render: Render, context: Context, manner: Manner): void {
-    const { file: target, place } = render;
-    const paths = filesFor({ target, subfolder: "templates", place }, context, this.project.disk);
-    if (paths.length === 0 || target === "*") {
-      this.meetGap({ kind: "unknown template", subject: target, place }, context);
-    }
-    const inner: Manner = {
-      ...manner,
-      isConditional: manner.isConditional || render.isConditional,
-      isGuess: manner.isGuess || isComputed(target),
-      locals: [...manner.locals, ...render.locals],
-      guards: [...manner.guards, ...render.guards],
-      depth: manner.depth + 1,
-    };
-    const { library } = this.project;
-    for (const file of paths.map((path) => library.file(path))) {
-      context.run.files.add(file);
-      if (file.isVaulted) this.meetGap({ kind: "unknown template", subject: file.path, place }, context);
-      if (this.#isNew(file, context, inner)) this.use(library.template(file), context, inner);
-      const fault = inner.isGuess || context.isGuess ? undefined : library.templateFaults.get(file);
-      if (fault) file.fail(fault.offset, `it is not a valid template (${fault.cause})`);
-    }
-  }
-
-  #noteHidden(read: Read, { definition, found }: Candidate, { frame }: Context): void {
-    const reader = frame?.call ?? null;
-    const cure = cureFor(read.name, null, found.definition, reader);
-    const keeper = cure?.roles[0] ?? reader?.chain.findLast((call) => call.keepsFacts);
-    const isolated = reader?.roleCall?.level === "isolated" ? reader.roleCall : null;
-    if (isolated) {
-      this.outcomes.of(read).hidden ??= { definition, cure: cure?.key === "inherits" ? cure : null, keeper: isolated };
-    } else if (keeper) this.outcomes.of(read).hidden ??= { definition, cure, keeper };
-  }
-
-  #resultIn(candidate: Candidate | undefined, { branch }: Context) {
-    const isSure = candidate?.branch !== undefined && branch.isWithin(candidate.branch);
-    return (isSure && this.outcomes.results.get(candidate.definition)) || null;
-  }
-
-  /** Notes which values of the inventory and the play can win for this reader, and what beats the others. */
-  #rank(read: Read, candidates: Candidate[], context: Context, isSure: boolean): void {
-    let winner: Candidate | undefined;
-    for (const candidate of candidates) {
-      const { definition, branch, found } = candidate;
-      if (!isFromInventory(definition) && !isFromPlay(definition)) {
-        const isThere = branch === undefined || context.branch.isWithin(branch);
-        if (isThere && OUTRANKING.includes(found.definition.kind)) winner ??= candidate;
-      } else if (!winner) this.outcomes.winners.add(definition);
-      else if (isSure && this.#appliesTo(definition, context)) {
-        const reader = context.frame?.call.roleCall;
-        const hasDefault = reader?.defaults.some(({ names }) => names.has(read.name)) ?? false;
-        const isAccident = hasDefault && winner.found.definition.call?.roleCall?.path !== reader?.path;
-        const defeat = { winner: winner.definition, read, isAccident };
-        if (!this.outcomes.defeats.get(definition)?.isAccident) this.outcomes.defeats.set(definition, defeat);
+    const targets = render.spelling?.(knownAt(context, this.model)) ?? [render.file];
+    const { place } = render;
+    const { library, disk } = this.project;
+    for (const target of targets) {
+      const paths = filesFor({ target, subfolder: "templates", place }, context, disk);
+      if (paths.length === 0 || target === "*") {
+        const isAnywhere = paths.length === 0 && isComputed(target);
+        this.meetGap({ kind: "unknown template", subject: target, place, isAnywhere }, context);
       }
+      const inner: Manner = {
+        ...manner,
+        isConditional: manner.isConditional || render.isConditional || targets.length > 1,
+        isGuess: manner.isGuess || isComputed(target),
+        locals: [...manner.locals, ...render.locals],
+        guards: [...manner.guards, ...render.guards],
+        depth: manner.depth + 1,
+      };
+      for (const path of paths) this.#renderFile(library.file(path), context, inner);
     }
   }
 
-  #appliesTo(definition: Definition, { play }: Context): boolean {
-    if (!play || !isFromInventory(definition)) return play !== null;
-    return this.project.inventories.mayShareHosts(definition.owner ?? "all", play.hosts);
+  #renderFile(file: SourceFile, context: Context, manner: Manner): void {
+    const { library } = this.project;
+    context.run.files.add(file);
+    if (this.#isNew(file, context, manner)) this.use(library.template(file), context, manner);
+    const fault = manner.isGuess || context.isGuess ? undefined : library.templateFaults.get(file);
+    if (fault) file.fail(fault.offset, `it is not a valid template (${fault.cause})`);
+    const gap = { subject: file.path, place: file.at(0), isAnywhere: true };
+    if (file.isVaulted) this.meetGap({ kind: "vaulted file", ...gap }, context);
+    else if (fault) this.meetGap({ kind: "unreadable file", ...gap }, context);
   }
 }

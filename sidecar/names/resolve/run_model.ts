@@ -5,16 +5,17 @@ import { Call } from "../../model/scope/call.ts";
 import { Frame, type Written } from "../../model/scope/frame.ts";
 import { HostFacts } from "../../model/scope/host.ts";
 import { landingOf } from "../../model/scope/landing.ts";
-import { policyOfCall, policyOfFile, policyOfRole } from "../../model/scope/policy.ts";
+import { policyOfCall, policyOfFile, policyOfRole, type RoleName } from "../../model/scope/policy.ts";
 import { type Source, Sources } from "../../model/scope/sources.ts";
 import type { Declaration, Policy, SourceKind, Store, WriteKind } from "../../protocol/mod.ts";
-import type { Definition } from "../entities.ts";
+import type { Definition, Place } from "../entities.ts";
 import { cached } from "../library.ts";
 import type { Role } from "../link/role.ts";
 import type { CallStep } from "../parse/steps.ts";
 import type { Task } from "../parse/tasks.ts";
 import { positionOf } from "../source_file.ts";
-import type { Branch, Context } from "./context.ts";
+import type { Branch } from "./branch.ts";
+import type { Context } from "./context.ts";
 
 /** A definition that can answer a read. */
 export interface Candidate {
@@ -22,9 +23,18 @@ export interface Candidate {
   found: Found;
   /** For a write: the branch in which it is sure to have been made. */
   branch?: Branch;
+  /** For a write: where it was made. */
+  context?: Context;
 }
 
-function placeOfCall({ place }: CallStep): string {
+interface Write extends Required<Candidate> {
+  store: Store;
+  /** The frame that holds it. Null for the host. */
+  home: Frame | null;
+}
+
+/** As a trace writes it. */
+export function placeOf({ place }: { place: Place }): string {
   const { file, line } = positionOf(place);
   return `${file}:${line}`;
 }
@@ -69,7 +79,8 @@ export class RunModel {
   /** Whether any call so far is scoped. Until then scope and stock Ansible agree. */
   hasScope = false;
   readonly #host = new HostFacts();
-  readonly #writes: { definition: Definition; branch: Branch }[] = [];
+  readonly #writes: Write[] = [];
+  readonly #writesByName = new Map<string, Write[]>();
   readonly #arguments = new Map<Call, Map<string, Definition>>();
   #clock = 0;
   #ofPlay: Source[] = [];
@@ -83,7 +94,7 @@ export class RunModel {
     readonly table: SourceTable,
     readonly inventory: Map<string, Source[]>,
     readonly settings: Settings,
-    readonly policyOf: (role: Role, own: Policy) => Policy,
+    readonly policyOf: (role: RoleName, own: Policy) => Policy,
   ) {}
 
   beginPlay(sources: Source[]): void {
@@ -128,7 +139,7 @@ export class RunModel {
       ...task.loopVariables.map((definition) => ({ definition, via: "loop" as const })),
     ];
     const written: Declaration = {
-      ...{ id: String(++this.#clock), parent: parent?.id ?? null, kind: step.kind, place: placeOfCall(step), index: 0 },
+      ...{ id: String(++this.#clock), parent: parent?.id ?? null, kind: step.kind, place: placeOf(step), index: 0 },
       ...{ entryPoint: step.from.tasks ?? "main", scope: LEVELS.find((level) => level === step.scope) ?? null },
       ...{ exports: step.exports.filter((name) => /^[\w*]+$/.test(name)), wrapsItself: step.targets.length === 0 },
       ...{ public: step.isPublic, lendsAt: null, allowDuplicates: true, identity: "", handlers: "none" },
@@ -139,7 +150,7 @@ export class RunModel {
     };
     const roleName = { name: plan.name, path: role?.path ?? plan.name };
     const own = role
-      ? this.policyOf(role, policyOfRole(roleName, role.manifest, this.settings))
+      ? this.policyOf(roleName, policyOfRole(roleName, role.manifest, this.settings))
       : policyOfFile(this.settings);
     const policy = policyOfCall(written, own, parent?.policy ?? null, this.settings.differences);
     const call = new Call(written, roleName, parent, policy, role?.manifest?.returns ?? null, this.table.sources);
@@ -157,17 +168,21 @@ export class RunModel {
   }
 
   /** `branch` is where the write is sure to have been made. */
-  write(definition: Definition, kind: WriteKind, frame: Frame | null, branch: Branch): void {
+  write(definition: Definition, kind: WriteKind, context: Context, branch: Branch): void {
     const { name } = definition;
+    const { frame } = context;
     const call = frame?.call ?? null;
     this.#forget(name);
     const { home, passed } = landingOf(call, name, kind);
-    const write = this.#writes.push({ definition, branch });
-    const written: Written = { kind, call, place: "", write, first: write, keeper: home, frame: frame?.serial };
+    const write = this.#writes.length + 1;
+    const written: Written = { kind, call, place: placeOf(definition), write, first: write, keeper: home, frame: frame?.serial };
     let store: Store = "facts";
     if (kind === "include_vars") store = "included";
     if (kind === "include_defaults") store = "loaded_defaults";
     const homeFrame = home && frame ? frame.at(home.depth) : null;
+    const made = { definition, found: { definition: written }, branch, context, store, home: homeFrame };
+    this.#writes.push(made);
+    cached(this.#writesByName, name, (): Write[] => []).push(made);
     (homeFrame?.stores ?? this.#host.stores)[store].set(name, written);
     for (const each of passed) frame?.at(each.depth)?.stores[store].set(name, { home: homeFrame });
     if (store !== "loaded_defaults") this.#host.onStock[store].set(name, written);
@@ -175,7 +190,7 @@ export class RunModel {
 
   #candidate(name: string, found: Found): Candidate[] {
     const { write, source, call, kind } = found.definition;
-    if (write !== undefined) return [{ found, ...this.#writes[write - 1]! }];
+    if (write !== undefined) return [{ ...this.#writes[write - 1]!, found }];
     if (source !== undefined) return [{ found, definition: this.table.definition(source, name) }];
     const argument = kind === "argument" && call ? this.#arguments.get(call)?.get(name) : undefined;
     return argument ? [{ found, definition: argument }] : [];
@@ -189,6 +204,35 @@ export class RunModel {
     const key = context.frame ?? this.#ofPlay;
     if (!byFrame.has(key)) byFrame.set(key, search());
     return byFrame.get(key)!;
+  }
+
+  /**
+   * Like `find`, with the earlier writes that each write has replaced. Any of them can still be the one that is read,
+   * if the later ones were in a branch that was not taken.
+   */
+  possible(name: string, context: Context, world: World, isOfHost = false): Candidate[] {
+    return this.find(name, context, world, isOfHost).flatMap((candidate) => {
+      const id = candidate.found.definition.write;
+      if (id === undefined) return candidate;
+      const { store, home } = this.#writes[id - 1]!;
+      const isInItsPlace = (write: Write) => write.store === store && (world === "stock" || write.home === home);
+      return this.#writesByName.get(name)!.filter(isInItsPlace).reverse();
+    });
+  }
+
+  get writeCount(): number {
+    return this.#writes.length;
+  }
+
+  /** How often a task has set the name so far. */
+  timesWritten(name: string): number {
+    return this.#writesByName.get(name)?.length ?? 0;
+  }
+
+  /** The names that scope could hide at that place. */
+  namesAt({ frame }: Context): Set<string> {
+    const passed = frame?.call.chain.flatMap((call) => [...this.#arguments.get(call)?.keys() ?? []]) ?? [];
+    return new Set([...this.#writesByName.keys(), ...this.#lenders.keys(), ...passed]);
   }
 
   #forget(name: string): void {

@@ -1,9 +1,10 @@
 /** Holds a call against its role's `argument_specs`. */
 import type { Call } from "../../model/scope/call.ts";
-import type { Place } from "../entities.ts";
+import type { Place, Read } from "../entities.ts";
 import type { Context } from "./context.ts";
+import { NOMINALLY } from "./manner.ts";
 import type { FaultyCall } from "./outcomes.ts";
-import { DIRECTLY, type Resolver } from "./resolver.ts";
+import type { Resolver } from "./resolver.ts";
 import type { CallPlan } from "./run_model.ts";
 
 /** `context` is that of the role's first task. */
@@ -19,12 +20,15 @@ export function checkSpec({ task, step, role }: CallPlan, call: Call, context: C
   };
 
   for (const { names, isRequired } of options) {
+    // Ansible reads each declared name in order to check it, whether or not a task does.
+    const flags = { isGuarded: true, isConditional: false, isDemanded: false };
+    const reads = names.map((name): Read => ({ name, via: "name", place: step.place, ...flags }));
+    if (resolver.observer && step.checksSpec) resolver.use({ reads, renders: [] }, context);
     const candidates = names.flatMap((name) => model.find(name, context, "scope"));
     for (const { definition } of candidates) {
-      // Ansible evaluates each declared value in order to check it.
       outcomes.used.add(definition);
       outcomes.winners.add(definition);
-      resolver.follow(definition, context, { ...DIRECTLY, isGuess: true });
+      resolver.follow(definition, context, NOMINALLY);
     }
     if (isRequired && candidates.length === 0) note("missing", names[0]!, step.place);
   }

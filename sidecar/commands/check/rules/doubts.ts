@@ -1,5 +1,5 @@
 /** Which findings a gap in the text could explain. Those are held back, and the gap is told in their place. */
-import type { Gap } from "../../../names/entities.ts";
+import { type Gap, hasFixedPart } from "../../../names/entities.ts";
 import type { Index } from "../../../names/index.ts";
 import { cached } from "../../../names/library.ts";
 import { wildcard } from "../../../names/link/disk.ts";
@@ -64,10 +64,10 @@ export class Doubts {
     return this.#holdsBack(gaps, (gap) => {
       switch (gap.kind) {
         case "computed read":
-          return /[^*_]/.test(gap.subject) && wildcard(gap.subject).test(evidence.name);
+          return hasFixedPart(gap.subject) && wildcard(gap.subject).test(evidence.name);
         case "vaulted file":
           // A vaulted file of variables holds secrets, which are seldom built from other variables.
-          return /\/(tasks|handlers|templates)\//.test(gap.subject) && !evidence.isSlip;
+          return gap.isAnywhere === true && !evidence.isSlip;
         case "missing role":
         case "computed role":
         case "missing file":

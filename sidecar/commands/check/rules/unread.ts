@@ -23,7 +23,9 @@ export class UnreadRule {
   constructor(readonly index: Index, readonly doubts: Doubts) {
     const { files, mentions, reads, runs, project } = index;
     // `lookup('vars', item)` can read any name that a list of the project holds.
-    const listed = reads.get("*")?.some(({ via }) => via !== "listing") ? files.map((file) => file.listedNames) : [];
+    const places = new Set(index.gaps.filter(({ subject }) => subject === "*").map(({ place }) => place));
+    const readsAnyName = reads.get("*")?.some(({ via, place }) => via !== "listing" && places.has(place));
+    const listed = readsAnyName ? files.map((file) => file.listedNames) : [];
     const all = [mentions.used, ...files.map((file) => file.quotedNames), ...listed];
     this.#mentioned = new Set(all.flatMap((names) => [...names]));
     // A task that only asks whether a name is there does so to refuse an outdated one.
