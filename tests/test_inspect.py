@@ -242,7 +242,8 @@ def test_a_cut_off_trace_opens_and_a_newer_one_is_refused(lab, recorded):
     assert "outer [private]  play.yml:7  unfinished" in lab.localscope("inspect", recorded, "--follow").out
     recorded.write_text(text.replace('"version":3', '"version":4'))
     assert lab.localscope("inspect", recorded).failed_with("format version 4", "Upgrade").code == 2
-    lab.localscope("report", "play.yml").failed_with("not a localscope trace")
+    lab.write("notes.txt", "Neither a playbook nor a trace.")
+    lab.localscope("report", "notes.txt").failed_with("not a localscope trace")
     lab.localscope("report", "roles").failed_with("it is a directory")
 
 
@@ -295,7 +296,7 @@ def test_help_version_misuse_and_closed_pipes(lab, recorded):
     for misuse, text in [
         ([], "A command is needed"),
         (["inspct"], 'Did you mean "inspect"'),
-        (["report"], "A trace is needed"),
+        (["report"], "A playbook or a trace is needed"),
         (["inspect", "--nope"], "--nope"),
     ]:
         run = lab.localscope(*misuse).failed_with(text)
