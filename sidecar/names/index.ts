@@ -30,11 +30,11 @@ export class Index {
   readonly rolesInUse: Set<Role>;
   readonly #table = new SourceTable();
   readonly #inventory = new Map<string, Source[]>();
-  readonly #inventoryGaps: Gap[];
+  readonly inventoryGaps: Gap[];
 
   constructor(request: ProjectRequest, around: Surroundings) {
     const project = this.project = new Project(request, around);
-    this.#inventoryGaps = this.#loadInventory();
+    this.inventoryGaps = this.#loadInventory();
     const { tests = [], playbooks = [] } = Object.groupBy(
       this.#topPlaybooks(),
       (file) => this.#isTest(file) ? "tests" : "playbooks",
@@ -102,7 +102,7 @@ export class Index {
 
   #newRun(playbook: SourceFile | null): Run {
     const isRealUse = playbook !== null && !this.#isTest(playbook);
-    const gaps = new Set(this.#inventoryGaps);
+    const gaps = new Set(this.inventoryGaps);
     return { playbook, isRealUse, gaps, files: new Set(), loaders: new Map(), imports: new Map(), facts: new Set() };
   }
 

@@ -105,7 +105,9 @@ export function stepOf(file: SourceFile, task: Mapping, action: Action): Step | 
   const fileStep = (kind: FileStep["kind"]): FileStep => {
     const isSearch = /first_found|fileglob/.test(file.text.slice(task.start, task.end));
     const searched = isSearch ? searchedBy(task) : [];
-    const targets = searched.length > 0 ? { targets: searched } : targetsOf(optionOf(action, "file", "dir", FREE_FORM), task);
+    const targets = searched.length > 0
+      ? { targets: searched }
+      : targetsOf(optionOf(action, "file", "dir", FREE_FORM), task);
     return { kind, ...targets, isSearch, isDirectory: action.options.has("dir"), isNamed: action.options.has("name") };
   };
   switch (action.name) {

@@ -149,7 +149,11 @@ function renderedBy(file: SourceFile, node: Mapping, action: Action): Uses {
   if ([...action.options.keys()].some((key) => key.endsWith("_start_string"))) return otherDelimiters(file, written);
   const { targets, spelling } = targetsOf(written, node);
   const render = { place: file.at(written.start), locals: [], guards: [], isConditional: false };
-  const renderOf = (target: string) => ({ ...render, file: target, spelling: isComputed(target) ? spelling : undefined });
+  const renderOf = (target: string) => ({
+    ...render,
+    file: target,
+    spelling: isComputed(target) ? spelling : undefined,
+  });
   return { reads: [], renders: targets.map(renderOf) };
 }
 

@@ -1,5 +1,14 @@
 /** What the values in a YAML file read, and the definitions that a mapping of variables makes. */
-import { type Definition, type DefinitionKind, isComputed, joinUses, NO_USES, type Read, type Render, type Uses } from "../entities.ts";
+import {
+  type Definition,
+  type DefinitionKind,
+  isComputed,
+  joinUses,
+  NO_USES,
+  type Read,
+  type Render,
+  type Uses,
+} from "../entities.ts";
 import { type JinjaFacts, type JinjaRead, type Known, readCondition, readTemplate } from "../jinja/mod.ts";
 import type { SourceFile } from "../source_file.ts";
 import { shapesOfYaml } from "./spelling.ts";
@@ -49,7 +58,8 @@ export function placed(file: SourceFile, facts: JinjaFacts, again: (known: Known
     return read;
   });
   const renders = facts.includes.map(({ offset, ...written }): Render => {
-    const spelling = (known: Known) => again(known).includes.filter((each) => each.offset === offset).map((each) => each.file);
+    const spelling = (known: Known) =>
+      again(known).includes.filter((each) => each.offset === offset).map((each) => each.file);
     return { ...written, place: at(offset), spelling: isComputed(written.file) ? spelling : undefined };
   });
   return { reads, renders };

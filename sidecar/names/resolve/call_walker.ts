@@ -27,7 +27,15 @@ function entryFor(role: Role, place: Place, from: CallStep["from"]): Task {
   const options = { parameters: [], isOpen: true, isPublic: false, checksSpec: false, exports: [] };
   return {
     ...{ place, action: "", hasCondition: false, hasLoop: false, tags: [], labels: [], returns: [] },
-    ...{ title: NO_USES, uses: NO_USES, keywords: NO_USES, afterwards: NO_USES, vars: [], loopVariables: [], writes: [] },
+    ...{
+      title: NO_USES,
+      uses: NO_USES,
+      keywords: NO_USES,
+      afterwards: NO_USES,
+      vars: [],
+      loopVariables: [],
+      writes: [],
+    },
     when: { uses: NO_USES, texts: [], definedIfTrue: [], definedIfFalse: [] },
     step: { kind: "import", place, targets: [role.path], from, ...options },
   };

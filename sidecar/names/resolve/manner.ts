@@ -28,7 +28,11 @@ export const DIRECTLY: Manner = {
 export const NOMINALLY: Manner = { ...DIRECTLY, isGuess: true, isNominal: true };
 
 /** Where scope evaluates the value of a definition, which a read in `manner` has come to. */
-export function placeOfEvaluation(candidate: Candidate, context: Context, manner: Manner): Pick<Manner, "move" | "lender"> {
+export function placeOfEvaluation(
+  candidate: Candidate,
+  context: Context,
+  manner: Manner,
+): Pick<Manner, "move" | "lender"> {
   const { layer, lent, definition: { kind, call } } = candidate.found;
   const isLendersOwn = manner.lender !== undefined && call?.path === manner.lender.path;
   const lender = lent || isLendersOwn ? call ?? undefined : undefined;

@@ -1,6 +1,15 @@
 /** Finds what answers each read, and follows it through the values and templates that it leads to. */
 import { isProvided } from "../ansible_names.ts";
-import { type Definition, type Gap, hasFixedPart, isComputed, isLazy, type Read, type Render, type Uses } from "../entities.ts";
+import {
+  type Definition,
+  type Gap,
+  hasFixedPart,
+  isComputed,
+  isLazy,
+  type Read,
+  type Render,
+  type Uses,
+} from "../entities.ts";
 import { UNKNOWN } from "../jinja/mod.ts";
 import { wildcard } from "../link/disk.ts";
 import type { Project } from "../project.ts";

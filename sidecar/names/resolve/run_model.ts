@@ -175,7 +175,15 @@ export class RunModel {
     this.#forget(name);
     const { home, passed } = landingOf(call, name, kind);
     const write = this.#writes.length + 1;
-    const written: Written = { kind, call, place: placeOf(definition), write, first: write, keeper: home, frame: frame?.serial };
+    const written: Written = {
+      kind,
+      call,
+      place: placeOf(definition),
+      write,
+      first: write,
+      keeper: home,
+      frame: frame?.serial,
+    };
     let store: Store = "facts";
     if (kind === "include_vars") store = "included";
     if (kind === "include_defaults") store = "loaded_defaults";

@@ -117,7 +117,9 @@ export class TaskWalker {
     if (step?.kind !== "block") return;
     // A block's `when` reads what its first task would, unless that task has variables of its own.
     const [first] = step.tasks;
-    if (first && first.step === null && first.vars.length === 0 && !first.hasLoop) this.resolver.use(when.uses, outside);
+    if (first && first.step === null && first.vars.length === 0 && !first.hasLoop) {
+      this.resolver.use(when.uses, outside);
+    }
     // After a failure the rest of a block does not run, and so registers nothing.
     const mayFail = step.rescue.length > 0 ? conditional(context) : context;
     this.walk(step.tasks, mayFail === context ? context : { ...mayFail, includedIn: mayFail.branch });
@@ -140,7 +142,12 @@ export class TaskWalker {
       }
       const isSure = !context.isGuess && kind !== "add_host" && kind !== "delegated";
       const writeKind = kind === "add_host" ? "delegated" : kind as WriteKind;
-      resolver.model.write(place.file.spelledOut(written, name), writeKind, context, isSure ? branch : new Branch(null));
+      resolver.model.write(
+        place.file.spelledOut(written, name),
+        writeKind,
+        context,
+        isSure ? branch : new Branch(null),
+      );
       resolver.dependents.noteWrite(name);
     }
   }

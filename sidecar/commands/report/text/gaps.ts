@@ -1,0 +1,24 @@
+/** The words for what a project's text does not show. */
+import type { Gap, GapKind } from "../../../names/entities.ts";
+import { quote } from "../../../text/printable.ts";
+import { nearby } from "../../../text/wording.ts";
+
+const WHAT: Record<GapKind, (subject: string) => string> = {
+  "computed read": () => "reads variables by a computed name",
+  "computed definition": () => "sets variables by a computed name",
+  "computed file": () => "loads a file by a computed name",
+  "computed role": () => "calls a role by a computed name",
+  "unknown template": () => "renders a template that the text does not name",
+  "missing role": (role) => `calls ${quote(role)}, which is not installed`,
+  "missing file": (file) => `loads ${quote(file)}, which is not there`,
+  "vaulted file": (file) => `loads ${quote(nearby(file))}, which is vaulted`,
+  "unreadable file": (file) => `loads ${quote(nearby(file))}, which cannot be read`,
+  "dynamic inventory": (file) => `uses the dynamic inventory ${quote(nearby(file))}`,
+  "module facts": (module) => `runs ${quote(module)}, which may return any facts`,
+  "too large": () => "leads to more tasks than can be followed",
+};
+
+/** The start of a sentence. `place` is that of the task, or null for the inventory and a play's own keywords. */
+export function describeGap({ kind, subject }: Gap, place: string | null): string {
+  return `${place === null ? "The run" : `The task at ${nearby(place)}`} ${WHAT[kind](subject)}`;
+}
