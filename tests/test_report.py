@@ -106,7 +106,8 @@ def test_several_traces_count_together(lab):
     for host in ("h1", "h2"):
         lab.record("roles: [java, site]", hosts=f"{host},", env={"LOCALSCOPE_TRACE": host}).succeeded()
     one, both = (by_role(lab.localscope("report", "--json", *traces).json) for traces in (["h1"], ["h1", "h2"]))
-    assert (one["java"]["manifest"]["exports"], one["site"]["tasks"]) == (["java_home"], {"reached": 2, "total": 3})
+    assert [need["name"] for need in one["java"]["needs"] if need.get("isFromTextOnly")] == ["java_flags"]
+    assert one["site"]["tasks"] == {"reached": 2, "total": 3}
     assert both["java"]["manifest"]["exports"] == ["java_flags", "java_home"]
     assert both["site"]["tasks"] == {"reached": 3, "total": 3}
     shutil.rmtree(lab.dir / "roles/site")

@@ -128,7 +128,9 @@ export function doubtLines({ roles }: Survey, { most, isBrief }: Detail): Iterab
 
 function countsOf(role: RoleReport): string {
   const lists = LIST_KEYS.map((key) => ({ key, names: listUnder(key, role) })).filter(({ names }) => names.length > 0);
-  return lists.map(({ key, names }) => `${key} ${names.length === 1 ? printable(names[0]!) : names.length}`).join(", ");
+  return lists.map(({ key, names }) =>
+    `${key} ${names.length === 1 ? printable(names[0]!) : `(${names.length} entries)`}`
+  ).join(", ");
 }
 
 /** The roles that need no decision. */
