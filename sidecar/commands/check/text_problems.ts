@@ -2,6 +2,7 @@
 import type { Gap } from "../../names/entities.ts";
 import type { Index } from "../../names/index.ts";
 import { cached } from "../../names/library.ts";
+import type { Run } from "../../names/resolve/context.ts";
 import { positionOf, type SourceFile } from "../../names/source_file.ts";
 import { distinctGaps, notesOn, told, type ToldGap } from "./gaps.ts";
 import { ignoredBy } from "./ignored.ts";
@@ -66,18 +67,24 @@ export function filesRunBy(index: Index, playbooks: string[]): Set<SourceFile> {
   ]);
 }
 
-/** The whole project is judged. Only what concerns these of its files is told. */
-export function problemsIn(index: Index, files: Set<SourceFile>): { problems: Problem[]; gaps: ToldGap[] } {
+/** The whole project is judged. Only what concerns these files is told, and with `runs` only their gaps. */
+export function problemsIn(
+  index: Index,
+  files: Set<SourceFile>,
+  runs?: Run[],
+): { problems: Problem[]; gaps: ToldGap[] } {
   const { findings, gaps } = findingsOf(index);
+  const bearing = runs ? gaps.filter((gap) => runs.some((run) => run.gaps.has(gap))) : bearingOn(files, gaps, index);
   const shown = withOneForBrokenFiles(findings.filter(({ place }) => files.has(place.file)));
   return {
     problems: firstOfEachRead(unsilenced(shown, index)).map(problemOf),
-    gaps: files.size > 0 ? distinctGaps(bearingOn(files, gaps, index).map(told)) : [],
+    gaps: files.size > 0 ? distinctGaps(bearing.map(told)) : [],
   };
 }
 
 /** For the whole project, or for what the playbooks run. Each note is a sentence about one kind of gap. */
 export function textProblems(index: Index, playbooks?: string[]): { problems: Problem[]; notes: string[] } {
-  const { problems, gaps } = problemsIn(index, playbooks ? filesRunBy(index, playbooks) : new Set(index.files));
+  const files = playbooks ? filesRunBy(index, playbooks) : new Set(index.files);
+  const { problems, gaps } = problemsIn(index, files, playbooks && index.runsOf(playbooks));
   return { problems, notes: notesOn(gaps) };
 }

@@ -1,4 +1,5 @@
 /** What a report's count rests on, in sentences. */
+import { isForTests } from "../../names/link/layout.ts";
 import { printable, quote } from "../../text/printable.ts";
 import { nearby, plural } from "../../text/wording.ts";
 import { someOf } from "./findings_view.ts";
@@ -16,7 +17,7 @@ function inventoriesOf({ index: { project } }: ProjectText): string {
   const given = project.request.inventories;
   const shown = given.map((source) => source.startsWith("/") ? source : `"${printable(source)}"`);
   if (given.length > 0) return `the ${given.length === 1 ? "inventory" : "inventories"} ${pathList(shown)}`;
-  const found = [...project.inventories.directories];
+  const found = [...project.inventories.directories].filter((each) => !isForTests(each, project.layout.root));
   return found.length > 0 ? `the inventories found in ${pathList(found)}` : "no inventory";
 }
 

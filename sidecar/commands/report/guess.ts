@@ -136,6 +136,6 @@ export class Guess {
   }
 
   noteCaveat(place: string, text: string): void {
-    this.#caveats.set(text, { place, text });
+    this.#caveats.set(place + text, { place, text });
   }
 }

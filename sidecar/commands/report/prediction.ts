@@ -66,7 +66,7 @@ function walkAll(
     );
   }
   for (const gap of index.inventoryGaps) {
-    guess.noteCaveat(placeOf(gap), `${describeGap(gap, null)}, so what its values read was not judged.`);
+    guess.noteCaveat(placeOf(gap), `${describeGap(gap, "The run")}, so what its values read was not judged.`);
   }
 }
 

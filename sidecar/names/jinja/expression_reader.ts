@@ -141,7 +141,10 @@ export class ExpressionReader {
     const method = callee.kind === "member" ? stringOf(callee.key) : undefined;
     if (callee.kind !== "member" || method === undefined) {
       this.read(callee, passedOn(use));
-      return this.#each(allArguments(args));
+      // A macro can be given an undefined name, and test it itself.
+      const isMacro = callee.kind === "name" && this.#reading.scope.find(callee.name) !== undefined;
+      for (const each of allArguments(args)) this.read(each, { isGuarded: isMacro && each.kind === "name" });
+      return;
     }
     this.read(callee.owner, { ...passedOn(use), isPartial: isIndirect });
     if (method !== "get") return this.#each(allArguments(args), { isGuarded: use.isGuarded });

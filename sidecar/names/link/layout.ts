@@ -78,7 +78,7 @@ export function rootOf(directory: string): string {
 
 /** Playbooks and inventories in such folders test the project. They do not show how it is used. */
 export function isForTests(path: string, root: string): boolean {
-  return /(^|\/)(tests?|molecule|examples?)\//.test(relative(root, path));
+  return /(^|\/)(tests?|molecule|examples?)\//.test(`${relative(root, path)}/`);
 }
 
 /** A file such as `all.yml.sample`, which the user is meant to copy. */

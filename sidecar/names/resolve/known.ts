@@ -19,7 +19,9 @@ export function knownAt(
   return knownOnce((name, known) => {
     if (name === "role_name" || name === "ansible_role_name") return context.frame ? [context.frame.call.name] : [];
     if (isProvided(name)) return undefined;
-    const definitions = model.possible(name, context, "stock").map(({ definition }) => definition);
+    const all = model.possible(name, context, "stock");
+    const certain = all.findIndex(({ branch }) => branch !== undefined && context.branch.isWithin(branch));
+    const definitions = all.slice(0, certain < 0 ? undefined : certain + 1).map(({ definition }) => definition);
     if (definitions.length === 0) return undefined;
     return definitions.flatMap((definition) => {
       const shapes = definition.shapes?.(known) ?? [UNKNOWN];

@@ -13,6 +13,8 @@ export interface Manner {
   /** It only shows that a name is used. No task makes this read at this place, so an observer is not told. */
   isNominal: boolean;
   move?: Move;
+  /** A guard stands between the template that was moved and this read. */
+  isForgiving?: boolean;
   lender?: Call;
   /** The names that a template around it has set or tested. */
   locals: string[];

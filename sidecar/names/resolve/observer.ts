@@ -27,7 +27,8 @@ export interface Sighting {
   context: Context;
   /** It reads a variable of some host, through `hostvars`. */
   isOfHost: boolean;
-  isGuarded: boolean;
+  /** The template that was moved has a `default` or a test for it, so a name that is missing outside stays missing. */
+  isForgiving?: boolean;
   move?: Move;
   /** It stands in a default or var that this role lends to the play. Those can read the rest of the role's. */
   lender?: Call;

@@ -108,10 +108,11 @@ export class Resolver {
     const onStock = this.model.find(name, context, "stock", isOfHost);
     const underScope = this.model.hasScope ? this.model.find(name, context, "scope", isOfHost) : onStock;
 
+    const isForgiving = manner.isForgiving === true || read.isGuarded;
     if (!this.observer) this.#note(read, context, { ...manner, isGuarded, isConditional }, underScope, onStock);
     else if (!manner.isNominal) {
       const { move, lender } = manner;
-      this.observer.read({ read, context, move, lender, pattern, isGuarded, isOfHost: isOfHost || manner.isOfHost });
+      this.observer.read({ read, context, move, lender, pattern, isForgiving, isOfHost: isOfHost || manner.isOfHost });
     }
     if (isCovered) this.outcomes.of(read).isCoveredSomewhere = true;
     if (read.via === "listing") return;
@@ -122,9 +123,10 @@ export class Resolver {
       const { definition } = candidate;
       this.outcomes.used.add(definition);
       if (!isLazy(definition) || all.findIndex((each) => each.definition === definition) < index) continue;
+      const { move, lender } = placeOfEvaluation(candidate, context, manner);
       this.follow(definition, context, {
         ...manner,
-        ...placeOfEvaluation(candidate, context, manner),
+        ...{ move, lender, isForgiving: isForgiving && move !== undefined && move === manner.move },
         isGuarded,
         // A value that another outranks counts only on the hosts where that one is missing.
         isConditional: isConditional || index > 0,
@@ -162,7 +164,7 @@ export class Resolver {
     const weakenings = [isGuarded, isConditional || context.isConditional, isGuess || context.isGuess, isNominal];
     const visit = {
       doubts: weakenings.reduce((all, each) => 2 * all + Number(each), 0),
-      way: [move?.outside.frame.serial, move?.kind, lender?.id, isOfHost, this.observer && isGuarded].join(),
+      way: [move?.outside.frame.serial, move?.kind, lender?.id, isOfHost, manner.isForgiving].join(),
       // Only an observer asks which writes are sure to have been made.
       place: this.observer && context,
     };

@@ -2,7 +2,6 @@
 import type { SourceKind, WriteKind } from "../../protocol/mod.ts";
 import { MODULE_FACTS } from "../ansible_names.ts";
 import { type Definition, type Gap, isComputed, NO_USES } from "../entities.ts";
-import type { Shape } from "../jinja/mod.ts";
 import { cached } from "../library.ts";
 import type { FileStep } from "../parse/steps.ts";
 import type { Task } from "../parse/tasks.ts";
@@ -187,16 +186,16 @@ export class TaskWalker {
       cached(context.run.loaders, file, () => new Set()).add(task);
       this.finder.noteLoaded(file, context, { setsAnything: !step.isNamed });
     }
+    const byName = Map.groupBy(lists.flat(), ({ name }) => name);
     const holder = task.writes.find((each) => each.kind === "include_vars");
     if (holder && files.length > 0 && files.every((file) => !file.isVaulted && !file.fault)) {
-      holder.shapes = (known) =>
-        lists.map((list): Shape => {
-          return { kind: "mapping", entries: new Map(list.map((each) => [each.name, () => each.shapes!(known)])) };
-        });
+      holder.shapes = (known) => {
+        const partOf = (same: Definition[]) => () => same.flatMap((each) => each.shapes!(known));
+        return [{ kind: "mapping", entries: new Map([...byName].map(([name, same]) => [name, partOf(same)])) }];
+      };
     }
-    const counts = Map.groupBy(lists.flat(), ({ name }) => name);
     for (const definition of step.isNamed ? [] : lists.flat()) {
-      const isInEveryFile = step.isDirectory || counts.get(definition.name)!.length === lists.length;
+      const isInEveryFile = step.isDirectory || byName.get(definition.name)!.length === lists.length;
       this.#write(definition, context, isInEveryFile ? context.branch : new Branch(null), kind);
     }
     // A read finds only the last file's value for a name, or none if they are under one name, so each is followed here.

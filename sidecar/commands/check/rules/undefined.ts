@@ -2,6 +2,7 @@
 import { COMMON_FACTS, isProvided } from "../../../names/ansible_names.ts";
 import { type Definition, isComputed, type Read } from "../../../names/entities.ts";
 import type { Index } from "../../../names/index.ts";
+import { cached } from "../../../names/library.ts";
 import type { Run } from "../../../names/resolve/context.ts";
 import { positionOf, type SourceFile } from "../../../names/source_file.ts";
 import { Globs } from "../../../text/glob.ts";
@@ -15,6 +16,8 @@ const RESULT_KEYS = ["stdout", "stdout_lines", "stderr", "stderr_lines", "rc", "
 /** These outlast the run that made them, or reach other hosts. */
 const FAR_REACHING: Definition["kind"][] = ["cacheable", "delegated", "add_host"];
 
+/** A file with more is a catalogue of options, in which some are bound to be close to another variable. */
+const MOST_OPTIONAL_NAMES = 30;
 const TASK_KINDS: Definition["kind"][] = ["register", "set_fact"];
 /** These belong to one task or block, so elsewhere the same name is another variable. */
 const LOCAL_KINDS: Definition["kind"][] = ["loop", "task vars", "block vars", "argument"];
@@ -28,6 +31,7 @@ export class UndefinedRule {
   readonly #moduleFacts: Globs;
   readonly #inventoryFiles: Set<SourceFile>;
   readonly #defined: NearNames;
+  readonly #optionalNames = new Map<SourceFile, number>();
   readonly #facts = new NearNames(COMMON_FACTS);
 
   constructor(readonly index: Index, readonly doubts: Doubts) {
@@ -68,8 +72,10 @@ export class UndefinedRule {
 
   /** Whether the project shows who leads to the read. If not, the name may be that caller's to pass. */
   #hasKnownCallers(read: Read): boolean {
-    const runs = this.#outcomeOf(read)?.runs ?? [];
-    const isInUse = [...runs].some((run) => run.isRealUse) || this.#inventoryFiles.has(read.place.file);
+    const { runs = [], isReached: isSure = false } = this.#outcomeOf(read) ?? {};
+    // A computed name fits every template of a role, also one that nothing renders any more.
+    const isReached = isSure || !read.place.file.path.includes("/templates/");
+    const isInUse = (isReached && [...runs].some((run) => run.isRealUse)) || this.#inventoryFiles.has(read.place.file);
     return isInUse && !this.index.project.isLibrary;
   }
 
@@ -90,7 +96,7 @@ export class UndefinedRule {
 
   /** For a name that the author took to be optional. It is a fault only if another was surely meant. */
   #isMistyped({ name, place }: Read, near: Near | null): boolean {
-    if (!near?.isSlip) return false;
+    if (!near?.isSlip || this.#optionalNamesIn(place.file) > MOST_OPTIONAL_NAMES) return false;
     // In `ssh_port | default(sshd_port)` both names are meant.
     const { line } = positionOf(place);
     const isBeside = (other: Read) => other.place.file === place.file && positionOf(other.place).line === line;
@@ -98,6 +104,12 @@ export class UndefinedRule {
     // An optional `release` is not the list of `releases` that a task finds.
     const isSetByTasks = this.index.definitions.get(near.name)?.every(({ kind }) => TASK_KINDS.includes(kind));
     return !(isSetByTasks && near.name === `${name}s`);
+  }
+
+  #optionalNamesIn(file: SourceFile): number {
+    const isOptional = ({ name, isGuarded }: Read) =>
+      isGuarded && !this.index.definitions.has(name) && !isProvided(name);
+    return cached(this.#optionalNames, file, () => new Set(file.reads.filter(isOptional).map(({ name }) => name)).size);
   }
 
   *#definedNowhere(name: string, reads: Read[]): Generator<TextFinding> {
@@ -108,7 +120,7 @@ export class UndefinedRule {
     for (const read of reads) {
       const mustFail = this.#outcomeOf(read)?.mustFail ?? false;
       if (isOptional && !mustFail && !this.#isMistyped(read, near)) continue;
-      const isCertain = isResult(read) && this.#outcomeOf(read) !== undefined;
+      const isCertain = isResult(read) && this.#outcomeOf(read)?.isReached;
       if (!this.#hasKnownCallers(read) && !near && !isCertain) continue;
       if (this.#isExplained(read, near)) continue;
       const message = `${quote(name)} is read here, and nothing defines it.${didYouMean(near?.name)}`;

@@ -49,7 +49,11 @@ function possibleOnStock(sighting: Sighting, model: RunModel): Candidate[] {
 }
 
 /** Outside the call first. Only a name that is missing there is looked up in the role. */
-function possibleAfterMove({ read, context, isOfHost, isGuarded }: Sighting, move: Move, model: RunModel): Candidate[] {
+function possibleAfterMove(
+  { read, context, isOfHost, isForgiving }: Sighting,
+  move: Move,
+  model: RunModel,
+): Candidate[] {
   const outside = model.possible(read.name, move.outside.caller, "scope", isOfHost)
     .filter((candidate) => !isInside(candidate, move));
   const inRole = model.possible(read.name, context, "scope", isOfHost);
@@ -57,7 +61,7 @@ function possibleAfterMove({ read, context, isOfHost, isGuarded }: Sighting, mov
     definition.kind === "argument" && definition.call === move.outside.frame.call;
   if (move.kind === "when") return [...outside, ...inRole.filter(({ branch }) => branch === undefined)];
   // An argument with a `default` takes that default, and does not wait for the role.
-  const isSettled = move.kind === "argument" && isGuarded;
+  const isSettled = move.kind === "argument" && isForgiving;
   return [...inRole.filter(isOwnArgument), ...outside, ...isSettled ? [] : inRole];
 }
 

@@ -18,7 +18,7 @@ const WHAT: Record<GapKind, (subject: string) => string> = {
   "too large": () => "leads to more tasks than can be followed",
 };
 
-/** The start of a sentence. `place` is that of the task, or null for the inventory and a play's own keywords. */
-export function describeGap({ kind, subject }: Gap, place: string | null): string {
-  return `${place === null ? "The run" : `The task at ${nearby(place)}`} ${WHAT[kind](subject)}`;
+/** The start of a sentence. `who` runs into the gap, as in "This task". */
+export function describeGap({ kind, subject }: Gap, who: string): string {
+  return `${who} ${WHAT[kind](subject)}`;
 }

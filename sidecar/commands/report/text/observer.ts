@@ -142,11 +142,11 @@ export class TextObserver implements Observer {
     if (kind.startsWith("computed") && hasFixedPart(subject) && !gap.isAnywhere && !gap.setsAnything) {
       const fits = wildcard(subject);
       if (kind === "computed definition") this.#computed.push({ glob: subject, fits, context });
-      if (read) this.#readOfComputed({ read, context, pattern: subject, isGuarded: true, isOfHost: false });
+      if (read) this.#readOfComputed({ read, context, pattern: subject, isOfHost: false });
       return;
     }
     const { place } = partyAt(context);
-    const start = describeGap(gap, context.task ? place : null);
+    const start = describeGap(gap, context.task ? "This task" : "This play");
     const readsAnything = gap.isAnywhere || kind === "computed read";
     const setsAnything = gap.isAnywhere || gap.setsAnything || kind === "computed definition";
     const missingSwitch = this.#missingSwitch(context);
@@ -157,7 +157,9 @@ export class TextObserver implements Observer {
     } else if (context.task && this.knowledge.isRecorded(place)) {
       this.guess.noteCaveat(place, `${start}. Only the names that the recorded runs had there were judged.`);
     } else {
-      const why = `${start}, which could reach this role's names. Record a run that makes this task, or rewrite it.`;
+      const why = `${
+        describeGap(gap, `The task at ${nearby(place)}`)
+      }, which could reach this role's names. Record a run that makes this task, or rewrite it.`;
       const reached = [
         ...readsAnything ? this.#hidingFrom(context, gap, read) : [],
         ...setsAnything ? this.#keeping(context) : [],
@@ -177,14 +179,13 @@ export class TextObserver implements Observer {
     const isOfHost = computed?.via === "hostvars";
     return [...this.model.namesAt(context)].flatMap((name) => {
       const read: Read = { name, place, via: "lookup", isGuarded: true, isConditional: true, isDemanded: false };
-      return outcomesOf({ read, context, isOfHost, isGuarded: true }, this.model)
+      return outcomesOf({ read, context, isOfHost }, this.model)
         .flatMap(({ difference }) => difference?.decider ?? []);
     });
   }
 
   reliesOn(definition: Definition, read: Read): void {
-    const text =
-      `The names that are read at ${nearby(placeOf(read))} were taken from ${quote(definition.name)} as the ` +
+    const text = `The names that are read here were taken from ${quote(definition.name)} as the ` +
       "project sets it. Others that you put there were not judged.";
     this.guess.noteCaveat(placeOf(read), text);
   }
