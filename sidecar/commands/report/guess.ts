@@ -6,6 +6,7 @@ import type { RoleName } from "../../model/scope/policy.ts";
 import { cached } from "../../names/library.ts";
 import { realPath } from "../../project/files.ts";
 import type { Policy } from "../../protocol/mod.ts";
+import { withGlobs } from "./globs.ts";
 import type { CalledAs, Caveat, Change, Doubt, Need, Obstacle, Party, Prediction, RolePlan } from "./plan.ts";
 
 const READERS_KEPT = 5;
@@ -34,7 +35,8 @@ export class Guess {
   #changes = new Map<string, Change>();
   #caveats = new Map<string, Caveat>();
 
-  constructor(readonly isChosen: (role: RoleName) => boolean) {}
+  /** `prefixesOf` gives those of a role's own names, for which a glob may be written. */
+  constructor(readonly isChosen: (role: RoleName) => boolean, readonly prefixesOf: (path: string) => string[]) {}
 
   get hasFoundNeeds(): boolean {
     return this.#found.size > 0;
@@ -65,10 +67,11 @@ export class Guess {
     // What a manifest says is left for its author to change, so the others have to do with it as it is.
     if (plan.obstacles.length > 0) return isOpen ? { ...today, level: "plain" } : { ...today, differences: "ignore" };
     if (!this.isChosen({ name, path })) return { ...today, differences: "ignore" };
-    const listed = (key: Need["key"]) => [
-      ...today[key],
-      ...plan.needs.filter((need) => need.key === key && !this.#found.has(need)).map((need) => need.name),
-    ];
+    // A glob covers more names than were asked for, so the guess is tried with the lists as they will be written.
+    const listed = (key: Need["key"]) => {
+      const names = plan.needs.filter((need) => need.key === key && !this.#found.has(need)).map((need) => need.name);
+      return [...today[key], ...withGlobs(key, names, this.prefixesOf(path))];
+    };
     const lists = { exports: listed("exports"), public: listed("public"), inherits: listed("inherits") };
     const level = today.level === "isolated" ? "isolated" : "private";
     return { ...today, ...lists, ...isOpen ? { level, differences: "warn" } : {} };
@@ -135,7 +138,8 @@ export class Guess {
     if (this.#planOf(decider)) this.#changes.set(`${change.kind} ${change.place}`, change);
   }
 
-  noteCaveat(place: string, text: string): void {
-    this.#caveats.set(place + text, { place, text });
+  /** Caveats with the same key are told once, at the first place. */
+  noteCaveat(place: string, text: string, key = place + text): void {
+    cached(this.#caveats, key, () => ({ place, text }));
   }
 }

@@ -1,10 +1,12 @@
 /** What each role needs in order to be private, found by going through recorded runs and the text with it private. */
 import type { RoleName } from "../../model/scope/policy.ts";
 import type { Index } from "../../names/index.ts";
+import { cached } from "../../names/library.ts";
 import { placeOf } from "../../names/resolve/run_model.ts";
 import { realPath } from "../../project/files.ts";
 import type { TraceEvent } from "../../trace/events.ts";
 import { mistakenDefeats } from "../check/rules/outranked.ts";
+import { ownPrefixesOf } from "./globs.ts";
 import { Guess } from "./guess.ts";
 import type { Prediction } from "./plan.ts";
 import { replay } from "./replay.ts";
@@ -71,7 +73,10 @@ function walkAll(
 }
 
 export function predict({ traces, texts = [], isChosen = () => true }: Evidence): Prediction {
-  const guess = new Guess(isChosen);
+  const prefixes = new Map<string, string[]>();
+  const prefixesOf = (path: string) =>
+    cached(prefixes, path, () => texts[0] ? ownPrefixesOf(texts[0].index.project.roles.at(path)) : []);
+  const guess = new Guess(isChosen, prefixesOf);
   let recorded: Set<string> | undefined;
   const defeats = texts.flatMap(({ index }) => [...mistakenDefeats(index)]);
   const knowledge: Knowledge = {

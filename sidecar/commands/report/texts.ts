@@ -32,7 +32,8 @@ export function textsOf(typed: TextRequest, recorded: RecordedFiles[], around: S
   return [...Map.groupBy(uses, ({ top }) => realPath(top)).values()].map((same) => {
     const { top, isNamed } = same[0]!;
     const playbooks = [...new Set(same.map(({ playbook }) => playbook))];
-    const inventories = [...new Set([...given, ...same.flatMap((use) => use.inventories)])];
+    // A recorded list of hosts has no variables, and is no reason to leave out the project's inventories.
+    const inventories = [...new Set([...given, ...same.flatMap((use) => use.inventories).filter(statOf)])];
     return { index: new Index({ root: top, playbooks, inventories }, around), playbooks, top, isNamed };
   });
 }

@@ -85,16 +85,22 @@ export class CallWalker {
     return new Map(entries.map((task) => [task, this.#load(task, task.step as CallStep, parent, context)]));
   }
 
-  #rolesOf({ place }: CallStep, targets: string[], context: Context): { name: string; role: Role }[] {
+  #rolesOf(target: string, context: Context): { name: string; role: Role }[] {
     const [caller = null] = context.roles;
-    return targets.filter((target) => target !== GUARD_ROLE).flatMap((target) => {
-      const isItself = caller !== null && target === context.frame?.call.name;
-      const roles = isItself ? [caller] : this.resolver.project.roles.find(target, context.playbookDirectory, caller);
-      const isAnywhere = isComputed(target);
-      const kind = isAnywhere ? "computed role" : "missing role";
-      if (roles.length === 0) this.resolver.meetGap({ kind, subject: target, place, isAnywhere }, context);
-      return roles.map((role) => ({ name: /[*{]/.test(target) ? role.name : target, role }));
-    });
+    if (target === GUARD_ROLE) return [];
+    const isItself = caller !== null && target === context.frame?.call.name;
+    const roles = isItself ? [caller] : this.resolver.project.roles.find(target, context.playbookDirectory, caller);
+    return roles.map((role) => ({ name: /[*{]/.test(target) ? role.name : target, role }));
+  }
+
+  #noteMissing(step: CallStep, targets: string[], context: Context): void {
+    const isMissing = (target: string) => target !== GUARD_ROLE && this.#rolesOf(target, context).length === 0;
+    for (const subject of step.kind === "tasks" ? [] : targets.filter(isMissing)) {
+      const kind = isComputed(subject) ? "computed role" : "missing role";
+      // A role that every run needs is sure to be installed later. One behind a condition may never be.
+      const isAnywhere = isComputed(subject) || isStatic(step) || !context.isConditional;
+      this.resolver.meetGap({ kind, subject, place: step.place, isAnywhere }, context);
+    }
   }
 
   #load(task: Task, step: CallStep, parent: Call | null, context: Context, targets = step.targets): Loaded[] {
@@ -111,7 +117,7 @@ export class CallWalker {
     const wrapsItself = step.targets.length === 0;
     const roles = wrapsItself
       ? context.roles.slice(0, 1).map((role) => ({ name: role.name, role }))
-      : this.#rolesOf(step, targets, context);
+      : targets.flatMap((target) => this.#rolesOf(target, context));
     return roles.flatMap(({ name, role }) => {
       if (step.kind === "dependency" && context.roles.includes(role)) return [];
       const plan = { task, step, role, name, parent, around };
@@ -127,6 +133,7 @@ export class CallWalker {
     const { model, outcomes } = this.resolver;
     const targets = this.tasks.finder.targetsOf(step, withArguments);
     const all = this.#ahead.get(task) ?? this.#load(task, step, context.frame?.call ?? null, context, targets);
+    if (all.length < targets.length) this.#noteMissing(step, targets, context);
     const passed = [...task.vars, ...step.parameters];
     const isGuess = [...targets, step.from.tasks ?? ""].some(isComputed);
     // A role that cannot be read may read any of its arguments.

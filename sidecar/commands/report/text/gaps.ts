@@ -22,3 +22,10 @@ const WHAT: Record<GapKind, (subject: string) => string> = {
 export function describeGap({ kind, subject }: Gap, who: string): string {
   return `${who} ${WHAT[kind](subject)}`;
 }
+
+/** What the user can do so that the gap no longer keeps a role plain. */
+export function adviceFor({ kind }: Gap): string {
+  if (kind === "missing role") return "Install it, and run the report again.";
+  if (kind === "unreadable file") return 'Mend the file; "localscope check" says what is wrong with it.';
+  return "Record a run that makes this task, or rewrite it.";
+}

@@ -16,7 +16,7 @@ import type { Guess } from "../guess.ts";
 import type { Doubt, Party } from "../plan.ts";
 import { PlayChanges } from "./changes.ts";
 import { differenceOfMove, outcomesOf } from "./comparison.ts";
-import { describeGap } from "./gaps.ts";
+import { adviceFor, describeGap } from "./gaps.ts";
 
 const ROLE_MAGIC = ["role_path", "role_name", "ansible_role_name"];
 /** Scope gives these names a meaning of its own. */
@@ -150,16 +150,21 @@ export class TextObserver implements Observer {
     const readsAnything = gap.isAnywhere || kind === "computed read";
     const setsAnything = gap.isAnywhere || gap.setsAnything || kind === "computed definition";
     const missingSwitch = this.#missingSwitch(context);
-    if (!readsAnything && !setsAnything) this.guess.noteCaveat(place, `${start}, so that part was not judged.`);
-    else if (missingSwitch) {
+    if (!readsAnything && !setsAnything) {
+      this.guess.noteCaveat(
+        place,
+        `${start}, so that part was not judged.`,
+        kind === "missing role" ? subject : undefined,
+      );
+    } else if (missingSwitch) {
       const text = `${start}. It runs only if you set ${quote(missingSwitch)}, and such a run was not judged.`;
       this.guess.noteCaveat(place, text);
     } else if (context.task && this.knowledge.isRecorded(place)) {
       this.guess.noteCaveat(place, `${start}. Only the names that the recorded runs had there were judged.`);
     } else {
-      const why = `${
-        describeGap(gap, `The task at ${nearby(place)}`)
-      }, which could reach this role's names. Record a run that makes this task, or rewrite it.`;
+      const why = `${describeGap(gap, `The task at ${nearby(place)}`)}, and that could reach this role's names. ${
+        adviceFor(gap)
+      }`;
       const reached = [
         ...readsAnything ? this.#hidingFrom(context, gap, read) : [],
         ...setsAnything ? this.#keeping(context) : [],
