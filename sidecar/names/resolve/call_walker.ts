@@ -143,7 +143,7 @@ export class CallWalker {
     }
     for (const loaded of all) {
       const { call, plan: { role } } = loaded;
-      if (step.kind === "import" || step.isPublic) model.lend(call);
+      if (step.kind === "import" || step.isPublic) model.lend(call, { isDynamic: step.isPublic || context.isDynamic });
       for (const definition of role ? passed : []) outcomes.callees.set(definition, role!);
       const isResult = all.length === 1 && !task.hasLoop && !isGuess;
       for (const definition of role && isResult ? task.writes : []) outcomes.results.set(definition, role!);

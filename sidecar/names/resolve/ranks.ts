@@ -43,7 +43,7 @@ export function noteRanks(
   for (const candidate of candidates) {
     const { definition, branch, found } = candidate;
     if (!isFromInventory(definition) && !isFromPlay(definition)) {
-      const isThere = branch === undefined || context.branch.isWithin(branch);
+      const isThere = branch === undefined ? !candidate.mayBeAbsent : context.branch.isWithin(branch);
       if (isThere && OUTRANKING.includes(found.definition.kind)) winner ??= candidate;
     } else if (!winner) outcomes.winners.add(definition);
     else if (isSure && appliesTo(definition, context, project)) {

@@ -25,9 +25,11 @@ export interface Candidate {
   branch?: Branch;
   /** For a write: where it was made. */
   context?: Context;
+  /** It is lent by a role that a dynamic include may or may not have brought in. */
+  mayBeAbsent?: boolean;
 }
 
-interface Write extends Required<Candidate> {
+interface Write extends Candidate {
   store: Store;
   /** The frame that holds it. Null for the host. */
   home: Frame | null;
@@ -86,6 +88,7 @@ export class RunModel {
   #ofPlay: Source[] = [];
   /** By name, so that a lookup costs the same however many roles the play has. */
   #lenders = new Map<string, Call[]>();
+  readonly #dynamicLenders = new WeakSet<Call>();
   /** What `find` gave for a name in each frame, or in the play. It holds until the name is written or lent. */
   readonly #answers: Record<World, Map<string, WeakMap<object, Candidate[]>>> = { stock: new Map(), scope: new Map() };
 
@@ -102,15 +105,19 @@ export class RunModel {
     this.#lenders = new Map();
   }
 
-  /** From now on the whole play sees the defaults and vars of the call's role and of its dependencies. */
-  lend(call: Call): void {
+  /**
+   * From now on the whole play sees the defaults and vars of the call's role and of its dependencies. A role that a
+   * dynamic include brings in lends them only if that include runs, and then outranks the roles before it.
+   */
+  lend(call: Call, { isDynamic = false } = {}): void {
+    if (isDynamic) this.#dynamicLenders.add(call);
     const sourcesOf = (
       each: Call,
     ): Source[] => [...each.defaults, ...each.roleVars, ...each.dependencies.flatMap(sourcesOf)];
     for (const { names } of new Set(sourcesOf(call))) {
       for (const name of names.keys()) {
         const lenders = cached(this.#lenders, name, (): Call[] => []);
-        if (lenders.some(({ path }) => path === call.path)) continue;
+        if ((isDynamic ? lenders.slice(-1) : lenders).some(({ path }) => path === call.path)) continue;
         lenders.push(call);
         this.#forget(name);
       }
@@ -199,7 +206,10 @@ export class RunModel {
   #candidate(name: string, found: Found): Candidate[] {
     const { write, source, call, kind } = found.definition;
     if (write !== undefined) return [{ ...this.#writes[write - 1]!, found }];
-    if (source !== undefined) return [{ found, definition: this.table.definition(source, name) }];
+    if (source !== undefined) {
+      const mayBeAbsent = found.lent && call?.chain.some((each) => this.#dynamicLenders.has(each));
+      return [{ found, mayBeAbsent, definition: this.table.definition(source, name) }];
+    }
     const argument = kind === "argument" && call ? this.#arguments.get(call)?.get(name) : undefined;
     return argument ? [{ found, definition: argument }] : [];
   }

@@ -19,8 +19,11 @@ function isSelectedWith(earlier: string[], later: string[]): boolean {
 }
 
 /** Whether the definition is there whenever the read is made, so that nothing below it can win. */
-function isCertain({ definition, branch, context: written }: Candidate, { context, isOfHost }: Sighting): boolean {
-  if (!branch || !written) return !isFromInventory(definition);
+function isCertain(
+  { definition, branch, context: written, mayBeAbsent }: Candidate,
+  { context, isOfHost }: Sighting,
+): boolean {
+  if (!branch || !written) return !isFromInventory(definition) && !mayBeAbsent;
   // Another host may have taken other branches, and a handler may be flushed before a later role has run.
   if (isOfHost || (context.isHandler && written.frame !== context.frame)) return false;
   return context.branch.isWithin(branch) && isSelectedWith(written.tags, context.tags);
@@ -45,7 +48,9 @@ function possibleOnStock(sighting: Sighting, model: RunModel): Candidate[] {
   const { read, context, isOfHost } = sighting;
   const all = model.possible(read.name, context, "stock", isOfHost).filter((each) => !isFromOtherTurn(each, context));
   const certain = all.findIndex((candidate) => isCertain(candidate, sighting));
-  return certain < 0 ? all : all.slice(0, certain + 1);
+  const possible = certain < 0 ? all : all.slice(0, certain + 1);
+  // A role can lend its defaults twice. Writes are all distinct, and may be many.
+  return possible.filter((each, index) => each.branch || possible.findIndex((other) => isSame(other, each)) === index);
 }
 
 /** Outside the call first. Only a name that is missing there is looked up in the role. */

@@ -64,6 +64,13 @@ Deno.test("a role that is imported late lends its defaults to earlier tasks", ()
   gives("tasks: [debug: {var: port}, import_role: {name: db}]", { "db/defaults": "port: 1" }, "db public port");
 });
 
+Deno.test("a role that a dynamic include brings in may or may not take another's place", () => {
+  const files = { "db/defaults": "port: 1", "web/defaults": "port: 2", outer: "- import_role: {name: web}" };
+  const after = (include: string) => `roles: [db], tasks: [{include_role: ${include}, when: rare}, debug: {var: port}]`;
+  gives(after("{name: web, public: true}"), files, "db public port");
+  gives(after("{name: outer}"), files, "db public port", "web public port");
+});
+
 Deno.test("hostvars and handlers can read what is set later", () => {
   gives(BOTH, { db: show("hostvars.h1.port | default(0)"), web: set("port") }, "web exports port");
   const files = { db: set("port"), "db/handlers": show("port"), web: set("port") };
