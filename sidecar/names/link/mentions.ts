@@ -49,8 +49,10 @@ export class Mentions {
       for (const [, name] of text.matchAll(keys)) this.given.add(name!);
     }
     if (isSample(path)) { for (const name of commentedOutNames(text)) this.given.add(name); }
-    const uncommented = extname(path) === ".j2" ? text : text.replace(/^\s*#.*/gm, "");
-    for (const [code] of uncommented.matchAll(/\{[{%][^]{0,2000}?[%}]\}|when:.*(?:\n\s+- [^:\n]*$)*/gm)) {
+    const uncommented = text.replace(/^\s*(#.*|---$)/gm, "");
+    // A hook that has nothing but commented-out tasks shows its user which variables there are to read.
+    const live = extname(path) === ".j2" || uncommented.trim() === "" ? text : uncommented;
+    for (const [code] of live.matchAll(/\{[{%][^]{0,2000}?[%}]\}|when:.*(?:\n\s+- [^:\n]*$)*/gm)) {
       for (const [word] of code.matchAll(WORD)) this.used.add(word);
     }
   }
