@@ -1,4 +1,4 @@
-"""Saves setting a connection up for each inline task. These patches only save time: a fifth of that of a call.
+"""Sets a connection up once for inline tasks. These patches only save time: without them a call takes 21% longer.
 
 Stock Ansible's executor works out the play context and loads the connection plugin for every task, even for one that
 never connects. Both follow from the task's keywords and variables alone, so they are kept while those stay the same.

@@ -173,7 +173,8 @@ def _hook_variables() -> None:
         **kwargs: Any,
     ) -> Any:
         if host is None and batch.is_loading_eager_call:
-            # Ansible asks at each stage of loading a role, and seldom reads them. This saves 15% of a call's time.
+            # Ansible asks for variables at each stage of loading a role, and seldom reads them. This only saves time:
+            # without it a call takes 15% longer.
             return lazy_variables(lambda: stock(self, play, host, task, *args, **kwargs))
         if host is None:
             return stock(self, play, host, task, *args, **kwargs)

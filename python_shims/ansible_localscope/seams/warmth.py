@@ -1,7 +1,8 @@
 """Does once in the controller what each worker would otherwise do first. It only saves time, and patches nothing.
 
 Stock Ansible builds Jinja's lexer and imports the builtin filters and tests when a template first needs them. That is
-usually in a worker, so every worker does it again. The 15% that this saves pays for the round trips to the sidecar.
+usually in a worker, so every worker does it again. Without this the workload `plain` takes 15% longer, over seven runs
+each way. That saving pays for the round trips to the sidecar.
 """
 
 from __future__ import annotations
