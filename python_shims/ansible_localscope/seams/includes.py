@@ -56,7 +56,8 @@ def copied_alone(results: list[Result]) -> Iterator[None]:
     """Inside this, the `include_role` tasks of these results are copied without the tasks beside them.
 
     This patch only saves time. Ansible copies the whole block around each, though nothing reads it, so n calls in one
-    block make n² copies. By a profile, the workload `growth` with ten times the calls takes about 55% longer without it.
+    block make n² copies. By a profile, the workload `growth` with ten times the calls takes about 55% longer without
+    this patch.
     """
     includes = [result.task for result in results if is_role_call(result.task)]
     for task in includes:
