@@ -4,6 +4,8 @@ An example is a YAML block that has the comment `# the play`. Its other comments
 
     # roles/a/tasks/main.yml      the lines below are this file; commas separate several files
     # Prints "one", "two".        the messages of all its `debug` tasks on one host, in order
+    # localscope prints "one".    the same
+    # Stock Ansible prints "two". the same, in a second run with localscope off
     # Warns: TEXT                 the one warning that it gives; `...` stands for any text
     # Fails: TEXT                 the run fails with this message
 
@@ -48,11 +50,11 @@ class Example:
             for path in paths.split(", "):
                 lab.write(f"{self.name}/{path}", text)
 
-    def check_messages(self, run):
+    def check_messages(self, run, promised):
         said = re.findall(rf'^\w+: \[{self.hosts[0]}\] => {{\n(?: .*\n)*? +"msg": (".*")\n}}', run.out, re.MULTILINE)
         messages = [json.loads(each) for each in said]
         printed = [each for each in messages if each != "All assertions passed"]
-        assert printed == re.findall(r'"(.*?)"', self.promised("Prints")), self.name
+        assert printed == re.findall(r'"(.*?)"', promised), self.name
         assert len(messages) - len(printed) == self.text.count("- assert:"), self.name
 
 
@@ -68,7 +70,7 @@ EXAMPLES = [example for page in PAGES for example in examples_in(page)]
 
 
 def test_the_examples_are_found():
-    assert {"scope", "actions"} <= {example.name.rpartition("_")[0] for example in EXAMPLES}
+    assert {"README", "scope", "actions"} <= {example.name.rpartition("_")[0] for example in EXAMPLES}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
@@ -76,11 +78,14 @@ def test_example(lab, example):
     """Each has a process of its own, so that none works only because an earlier one has loaded a plugin."""
     example.write(lab)
     lab.write("hosts", "\n".join([f"[{example.name}]", *example.hosts]))
-    run = lab.run(f"- import_playbook: {example.name}/play.yml", hosts="hosts", env={"ANSIBLE_PIPELINING": "1"})
+    play = f"- import_playbook: {example.name}/play.yml"
+    if on_stock := example.promised("Stock Ansible prints"):
+        example.check_messages(lab.run(play, hosts="hosts", way="off").succeeded(), on_stock)
+    run = lab.run(play, hosts="hosts", env={"ANSIBLE_PIPELINING": "1"})
     if failure := example.promised("Fails"):
         run.failed_with(failure)
         return
-    example.check_messages(run.succeeded())
+    example.check_messages(run.succeeded(), example.promised("Prints") or example.promised("localscope prints"))
     warnings = [each for each in run.warnings if not any(text in each for text in ANSIBLES_OWN_WARNINGS)]
     promised = example.promised("Warns")
     assert len(warnings) == (1 if promised else 0), warnings

@@ -19,12 +19,24 @@ def test_the_guard_refuses_to_run_with_localscope_off(lab):
     assert "Set a fact" not in run.out
 
 
-def test_the_readme_shows_what_its_commands_print(lab):
-    shutil.copytree(ROOT / "examples/existing_project", lab.dir, dirs_exist_ok=True)
+def readme_commands():
+    """Each command of the README's sessions, with the output that is shown for it."""
     sessions = re.findall(r"^```console\n(.*?)^```", (ROOT / "README.md").read_text(), re.MULTILINE | re.DOTALL)
-    commands = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(sessions), re.MULTILINE)
+    return dict(re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(sessions), re.MULTILINE))
+
+
+def test_the_readme_shows_what_check_prints(lab):
+    shutil.copytree(ROOT / "examples/existing_project", lab.dir, dirs_exist_ok=True)
+    lab.write("group_vars/all.yml", "verison: 17")
+    assert lab.localscope("check").succeeded().out == readme_commands()["localscope check"]
+
+
+def test_the_readme_shows_what_its_other_commands_print(lab):
+    shutil.copytree(ROOT / "examples/existing_project", lab.dir, dirs_exist_ok=True)
+    commands = readme_commands()
+    del commands["localscope check"]
     assert len(commands) == 4
-    for command, shown in commands:
+    for command, shown in commands.items():
         run = lab.command("sh", "-c", command, env=WAYS[lab.way]).succeeded()
         if "ansible-playbook" in command:
             assert "/usr/lib/jvm/java-21/bin/java" in run.out
