@@ -15,7 +15,6 @@ const OBSTACLES_KEPT = 20;
 /** What the text adds to a difference. */
 export interface Finding {
   isFromText?: boolean;
-  doubt?: Doubt;
   /** It is to be listed in place of the name. */
   glob?: string;
 }
@@ -34,6 +33,9 @@ export class Guess {
   #obstacles = new Map<RolePlan, Obstacle[]>();
   #changes = new Map<string, Change>();
   #caveats = new Map<string, Caveat>();
+  /** Both are by a name and the path of the role that defines it. */
+  readonly #doubts = new Map<string, Doubt>();
+  readonly #readByOthers = new Set<string>();
 
   /** `prefixesOf` gives those of a role's own names, for which a glob may be written. */
   constructor(readonly isChosen: (role: RoleName) => boolean, readonly prefixesOf: (path: string) => string[]) {}
@@ -43,6 +45,14 @@ export class Guess {
   }
 
   get prediction(): Prediction {
+    for (const plan of this.#plans.values()) {
+      for (const need of plan.needs.filter(({ key }) => key !== "inherits")) {
+        const key = `${need.name} ${plan.path}`;
+        const doubt = this.#doubts.get(key);
+        const isShared = doubt?.kind === "carried-over" && this.#readByOthers.has(key);
+        if (doubt) need.doubt = { ...doubt, ...isShared && { isShared } };
+      }
+    }
     const [changes, caveats] = [[...this.#changes.values()], [...this.#caveats.values()]];
     return { plans: [...this.#plans.values()], calledAs: this.#calledAs, changes, caveats };
   }
@@ -82,7 +92,7 @@ export class Guess {
     return policy.differences === "ignore" ? undefined : this.#plans.get(this.#keyOf(path));
   }
 
-  meet(difference: Difference, reader: Party, { isFromText, doubt, glob }: Finding = {}): void {
+  meet(difference: Difference, reader: Party, { isFromText, glob }: Finding = {}): void {
     const { name, cause, stock, decider, cure } = difference;
     if (!this.#planOf(decider)) return;
     const needs = (cure?.roles ?? []).flatMap(({ path }) => {
@@ -93,7 +103,6 @@ export class Guess {
     for (const need of needs) {
       const isKnown = need.readers.some(({ place }) => place === reader.place);
       if (!isKnown && need.readers.length < READERS_KEPT) need.readers.push(reader);
-      if (doubt) need.doubt ??= doubt;
     }
     if (needs.some((need) => this.#found.has(need))) return;
     this.obstruct(decider, { ...reader, name, cause, why: whyItDiffers(difference) });
@@ -132,6 +141,13 @@ export class Guess {
     const known = cached(this.#calledAs, plan.path, (): CalledAs => ({ names: [], declared, keptBy }));
     known.keptBy &&= keptBy;
     if (!known.names.includes(name)) known.names.push(name);
+  }
+
+  /** A task outside the call `owner` can read its name. `doubt` is why that read looks like a bug, if it does. */
+  noteUse(owner: Call, name: string, doubt: Doubt | undefined): void {
+    const key = `${name} ${this.#plans.get(this.#keyOf(owner.path))?.path}`;
+    if (doubt) cached(this.#doubts, key, () => doubt);
+    else this.#readByOthers.add(key);
   }
 
   noteChange(change: Change, decider: CalledRole): void {

@@ -16,6 +16,8 @@ export interface Doubt {
    */
   kind: "outranked" | "carried-over";
   place: string;
+  /** Other roles or the play read the name too, so its line cannot simply be removed. */
+  isShared?: boolean;
 }
 
 /** One name that has to be listed under one key of a role's manifest, and a few of the tasks that read it. */

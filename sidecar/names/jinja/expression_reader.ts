@@ -30,7 +30,7 @@ const GLOBALS = new Set("range dict lipsum cycler joiner namespace lookup query 
 const ITEM_GUARDS = new Set(["select defined", "reject undefined", "map default", "map d"]);
 const COUNTING_FILTERS = new Set(["length", "count"]);
 /** These reach into the variables of each host. Most other uses of `hostvars` as a whole take only the hosts' names. */
-const OPENING_FILTERS = new Set(["dict2items", "json_query", "community.general.json_query"]);
+const OPENING_FILTERS = new Set(["json_query", "community.general.json_query"]);
 const PLAIN: Use = {};
 
 /**

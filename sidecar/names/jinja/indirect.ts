@@ -60,7 +60,7 @@ export function holderOf(expression: Expression, scope: Scope): Holder | undefin
 }
 
 function holderOfMember(owner: Holder | undefined, key: Expression): Holder | undefined {
-  if (owner === undefined || DICT_METHODS.has(stringOf(key) ?? "")) return undefined;
+  if (owner === undefined || owner === "pairs" || DICT_METHODS.has(stringOf(key) ?? "")) return undefined;
   if (owner === "hostvars" || owner === "hosts") return "host";
   return stringOf(key) === "hostvars" ? "hostvars" : undefined;
 }
@@ -80,6 +80,8 @@ function holderOfFilter(filter: Applied, scope: Scope): Holder | undefined {
   }
   const input = holderOf(filter.input, scope);
   if (isDefault(filter.name)) return input;
+  if (input === "hostvars" && filter.name === "dict2items") return "pairs";
+  if (input === "pairs") return LIST_FILTERS.has(filter.name) ? "pairs" : undefined;
   if (input !== "hosts") return undefined;
   if (ITEM_FILTERS.has(filter.name)) return "host";
   return LIST_FILTERS.has(filter.name) ? "hosts" : undefined;
@@ -180,12 +182,33 @@ function mergedNames(pattern: string, patternType: string | undefined): string[]
 }
 
 function readByFilter(filter: Applied, scope: Scope): IndirectRead | undefined {
+  if (/(^|\.)json_query$/.test(filter.name)) return readByQuery(filter, scope);
+  if (holderOf(filter.input, scope) === "pairs") return readOfPairs(filter);
   const extraction = extractionOf(filter);
   if (extraction === undefined) return readByAttribute(filter, scope);
   const { container, keys } = extraction;
   if (holderOf(container, scope) !== "hostvars") return readFrom(container, filter.input, scope);
   const [key, member] = keys?.kind === "list" ? keys.items : [keys];
   return key && { names: namesOf(key, scope), via: "hostvars", offset: key.offset, member: stringOf(member) };
+}
+
+/** A query that ends in named fields reads no variables but those whose names it has. */
+function readByQuery({ input, args: { positional: [query] } }: Applied, scope: Scope): IndirectRead | undefined {
+  if (!query || holderOf(input, scope) !== "hosts") return undefined;
+  const texts = textsOf(query, scope).map((text) => text.replace(/'[^']*'|`[^`]*`|\[\*\]/g, "[]"));
+  if (texts.some((text) => /[*@]/.test(text) || text.includes(UNKNOWN) || !/\.(\w+|\{.*\})$/.test(text))) {
+    return undefined;
+  }
+  const names = [...new Set(texts.flatMap((text) => text.match(/[A-Za-z_]\w*/g) ?? []))];
+  return { names, via: "hostvars", offset: query.offset, isLenient: true };
+}
+
+/** Of the pairs that `dict2items` makes of `hostvars`, `value.x` is a host's variable and `key` only its name. */
+function readOfPairs({ name, args }: Applied): IndirectRead | undefined {
+  const path = SELECTING_FILTERS.has(name) ? args.positional[0] : args.named.get("attribute");
+  const [part, variable] = stringOf(path)?.split(".") ?? [];
+  if (!path || (part !== "key" && variable === undefined)) return undefined;
+  return { names: part === "value" ? [variable!] : [], via: "hostvars", offset: path.offset, isLenient: true };
 }
 
 /** Filters such as `map(attribute='x')` and `selectattr('x')` read a variable of each host in a list. */

@@ -5,9 +5,9 @@ import type { Known } from "./shapes.ts";
 
 /**
  * A value through which variables can be reached: `vars`, `hostvars`, one `host`'s variables as in `hostvars[h]`, or
- * a list of those of several `hosts`.
+ * a list of those of several `hosts`. `pairs` is what `dict2items` makes of `hostvars`.
  */
-export type Holder = "vars" | "hostvars" | "host" | "hosts";
+export type Holder = "vars" | "hostvars" | "host" | "hosts" | "pairs";
 
 /** What is known of the value of one of the template's own variables. */
 export interface Local {

@@ -1,6 +1,7 @@
 /** Compares what a read can get on stock Ansible with what it would get under scope, in every branch that leads to it. */
 import { type Difference, differenceFor } from "../../../model/reads/diagnosis.ts";
-import { isFromInventory } from "../../../names/entities.ts";
+import { isFromInventory, isLazy } from "../../../names/entities.ts";
+import { UNKNOWN } from "../../../names/jinja/mod.ts";
 import type { Context } from "../../../names/resolve/context.ts";
 import { isInside, type Move, type Sighting } from "../../../names/resolve/observer.ts";
 import type { Candidate, RunModel } from "../../../names/resolve/run_model.ts";
@@ -41,6 +42,14 @@ function isFromOtherTurn({ context: written }: Candidate, { play, calls }: Conte
 /** A role that is called twice has its defaults twice, and they are the same. A task that runs twice makes two facts. */
 function isSame(first: Candidate, second: Candidate): boolean {
   return first.definition === second.definition && first.found.definition.write === second.found.definition.write;
+}
+
+/** Whether both are the same plain text, number or boolean, as where two roles repeat one default. */
+function areWrittenAlike(...candidates: Candidate[]): boolean {
+  const [first, second] = candidates.map(({ definition, branch }) =>
+    branch || isLazy(definition) ? undefined : definition.shapes?.(() => undefined)[0]
+  );
+  return typeof first === "string" && first !== UNKNOWN && first === second;
 }
 
 /** What stock Ansible can give, the likeliest to win first. */
@@ -96,7 +105,10 @@ export function outcomesOf(sighting: Sighting, model: RunModel): Outcome[] {
     const isLendersOwn = lender !== undefined && definition.write === undefined &&
       definition.call?.path === lender.path;
     if (actual ? isSame(actual, stock) : isLendersOwn) return { stock, difference: null };
-    if (move && isInside(stock, move)) return { stock, difference: differenceOfMove(name, definition, move) };
+    if (move && isInside(stock, move)) {
+      const isHarmless = actual !== undefined && areWrittenAlike(actual, stock);
+      return { stock, difference: isHarmless ? null : differenceOfMove(name, definition, move) };
+    }
     const reader = (move?.outside.caller ?? context).frame?.call ?? null;
     // Outside the call, what the role itself has takes nobody's place.
     const rival = actual && !(move && isInside(actual, move)) ? actual.found.definition : null;

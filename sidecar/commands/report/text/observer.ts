@@ -15,7 +15,7 @@ import { nearby } from "../../../text/wording.ts";
 import type { Guess } from "../guess.ts";
 import type { Doubt, Party } from "../plan.ts";
 import { PlayChanges } from "./changes.ts";
-import { differenceOfMove, outcomesOf } from "./comparison.ts";
+import { differenceOfMove, type Outcome, outcomesOf } from "./comparison.ts";
 import { adviceFor, describeGap } from "./gaps.ts";
 
 const ROLE_MAGIC = ["role_path", "role_name", "ansible_role_name"];
@@ -70,20 +70,30 @@ export class TextObserver implements Observer {
       if (context.isHandler && isOfCall && !stock.context?.isHandler && context.task) {
         if (!context.task.loopVariables.includes(stock.definition)) this.#changes.noteVarying(context.task);
       }
-      if (!difference) continue;
-      const doubt = this.#doubtAbout(stock, sighting);
-      this.guess.meet(difference, partyAt(context), { isFromText: true, doubt, glob: doubt ? undefined : pattern });
+      const owner = call?.roleCall;
+      const doubt = owner && this.#doubtAbout(stock, sighting, outcomes);
+      if (owner && (doubt || owner.path !== context.frame?.call.roleCall?.path)) {
+        this.guess.noteUse(owner, stock.definition.name, doubt ?? undefined);
+      }
+      // A name in doubt gets a line of its own, for its comment.
+      const glob = doubt ? undefined : pattern;
+      if (difference) this.guess.meet(difference, partyAt(context), { isFromText: true, glob });
     }
   }
 
-  #doubtAbout({ definition, context: written }: Candidate, { context, isOfHost }: Sighting): Doubt | undefined {
+  #doubtAbout({ definition, context: written }: Candidate, sighting: Sighting, all: Outcome[]): Doubt | undefined {
+    const { context, isOfHost } = sighting;
     const loser = this.knowledge.outranked.get(definition);
     if (loser) return { kind: "outranked", place: placeOf(loser) };
     const [writer, reader] = [written, context].map((each) => each?.frame?.call.roleCall);
     if (!writer || !reader || isOfHost || context.isHandler || writer.path !== reader.path) return undefined;
     const isEarlierCall = !context.calls.some(({ frame }) => frame === written!.frame);
     const isSameEntry = writer.written.entryPoint === reader.written.entryPoint;
-    return isEarlierCall && isSameEntry ? { kind: "carried-over", place: placeOf(definition) } : undefined;
+    // A call that sets the name in several branches most likely takes one of them each time.
+    const setsItself = all.filter(({ stock }) => stock.context?.frame === context.frame).length > 1;
+    return isEarlierCall && isSameEntry && !setsItself
+      ? { kind: "carried-over", place: placeOf(definition) }
+      : undefined;
   }
 
   /** On stock Ansible the tasks of a role that is switched off still register. A scoped one runs none of them. */

@@ -94,6 +94,19 @@ Deno.test("a role stays plain if a gap could reach its names", () => {
   gives("roles: [db]", { "db/vars": "$ANSIBLE_VAULT;1.1;AES256\n00" }, "db stays plain: gap");
 });
 
+Deno.test("a filter or a query over hostvars reads only the names that it has", () => {
+  const db = set("port") + set("spare");
+  const selecting = "hostvars | dict2items | selectattr('value.port', 'defined') | map(attribute='key')";
+  gives(BOTH, { db, web: show(selecting) }, "db exports port");
+  gives(BOTH, { db, web: show("groups.all | map('extract', hostvars) | json_query('[*].port')") }, "db exports port");
+  gives(BOTH, { db, web: show("hostvars | dict2items | to_json") }, "db stays plain: gap");
+  gives(
+    BOTH,
+    { db, web: show("groups.all | map('extract', hostvars) | json_query('[?port]')") },
+    "db stays plain: gap",
+  );
+});
+
 Deno.test("a gap that only an unset option leads to is named, and keeps no role plain", () => {
   const files = { "db/defaults": "port: 1", web: show("lookup('vars', wanted)", "when: wanted is defined") };
   gives(BOTH, files);
@@ -102,6 +115,8 @@ Deno.test("a gap that only an unset option leads to is named, and keeps no role 
 
 Deno.test("what no list can keep makes the role stay plain", () => {
   gives("roles: [{role: db, when: done is undefined}]", { db: set("done") + "- ping:" }, "db stays plain: when");
+  const switched = { "base/defaults": "wanted: true", db: "- ping:", "db/defaults": "wanted: false" };
+  gives("roles: [base, {role: db, when: wanted}], tasks: [debug: {var: wanted}]", switched, "db public wanted");
   const passing = 'tasks: [set_fact: {port: 1}, {include_role: {name: db}, vars: {old: "{{ port }}"}}]';
   gives(passing, { db: set("port") + show("old") }, "db stays plain: at-the-call");
   gives(passing, { db: show("old") });
