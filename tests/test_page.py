@@ -219,7 +219,7 @@ def test_light_and_dark(site, visit, expect):
 def test_the_first_format_has_calls_and_says_why_it_has_no_reads(lab, visit, expect):
     lab.localscope("inspect", TRACES / "version-1.jsonl", "--html", "old.html").succeeded()
     page = visit(lab.dir / "old.html", "#view=nonsense&call=99")
-    expect(page.get_by_role("note")).to_contain_text("no reads: it has format version 1")
+    expect(page.get_by_role("note").first).to_contain_text("no reads: it has format version 1")
     page.get_by_role("option").filter(has_text="outer private").click()
     expect(region(page, "Result")).to_contain_text("x:4")
     page.keyboard.press("3")
@@ -240,3 +240,116 @@ def test_every_row_of_a_long_list_can_be_reached(lab, visit, expect):
     page.mouse.wheel(0, -1500 * 26)
     expect(page.get_by_role("option", name="r1490x")).to_be_in_viewport()
     assert page.get_by_role("option").count() < 1000
+
+
+def data_of(page):
+    return json.loads(re.search('id="data">(.*)</script>', page.read_text())[1])
+
+
+@pytest.fixture(scope="module")
+def branches(tmp_path_factory):
+    """A project whose run skips some reads. run.html has the run and the text, and text.html only the text."""
+    lab = Lab(tmp_path_factory.mktemp("branches"), tmp_path_factory.mktemp("t"), "callback")
+    lab.role("db", "- debug: {msg: up}", defaults="db_port: 5432\ndb_password: open-sesame")
+    lab.role(
+        "web",
+        """
+        - debug: {msg: '{{ db_port }}'}
+        - {debug: {msg: '{{ db_password }} {{ db_prot }}'}, tags: never}
+        """,
+    )
+    lab.role(
+        "backup",
+        """
+        - {debug: {msg: '{{ db_port }}'}, tags: never}
+        - {include_tasks: '<img>.yml', tags: never}
+        """,
+    )
+    lab.record("roles: [db, web, backup]").succeeded()
+    lab.localscope("inspect", "run.jsonl", "--html", "run.html").succeeded()
+    made = lab.localscope("inspect", "play.yml", "--html", "text.html").succeeded()
+    assert re.fullmatch(r"Wrote text.html: 3 roles, \d findings?, from the text with no run.\n", made.out)
+    return lab
+
+
+def test_the_page_says_what_report_says_and_holds_no_value_of_the_text(branches):
+    for source, page in [("run.jsonl", "run.html"), ("play.yml", "text.html")]:
+        report = " ".join(branches.localscope("report", source).succeeded().out.split())
+        data = data_of(branches.dir / page)
+        assert data["verdict"] in report
+        assert data["problems"]
+        assert all(f"{problem['place']}: {problem['text']}" in report for problem in data["problems"])
+        assert "open-sesame" not in (branches.dir / page).read_text()
+
+
+def test_the_page_of_a_playbook_takes_an_inventory_and_spares_the_playbook(lab):
+    lab.role("web", "- debug: {msg: '{{ region }}'}")
+    playbook = lab.write("site.yml", "- {hosts: all, roles: [web]}")
+    lab.write("group_vars/all.yml", 'db_password: "open-sesame\nother: [')
+    lab.write("elsewhere/prod", "h1 region=north ansible_password=open-sesame")
+    lab.localscope("inspect", "site.yml", "--html", "site.html", "-i", "elsewhere/prod").succeeded()
+    assert "the inventory elsewhere/prod" in data_of(lab.dir / "site.html")["verdict"]
+    assert "open-sesame" not in (lab.dir / "site.html").read_text()
+    for arguments, cause in [
+        (["site.yml"], "that file is a playbook"),
+        (["a.html", "--host", "h1"], "Cannot use --host with the playbook"),
+        (["a.html", "--var", "region"], "Cannot use --html with --var"),
+    ]:
+        assert lab.localscope("inspect", "site.yml", "--html", *arguments).failed_with(cause).code == 2
+    assert "roles: [web]" in playbook.read_text()
+
+
+def test_a_page_says_so_if_the_text_is_gone(lab):
+    lab.localscope("inspect", TRACES / "version-2.jsonl", "--html", "run.html").succeeded()
+    assert "The text of the playbooks cannot be found" in data_of(lab.dir / "run.html")["caveats"][0]
+
+
+@pytest.mark.full
+def test_the_graph_tells_the_text_from_the_run(branches, visit, expect):
+    page = visit(branches.dir / "run.html", "#view=graph")
+    expect(region(page, "Graph")).to_contain_text("A dotted one, or a count after +, is only in the text")
+    both = page.get_by_role("link", name="web reads 1 name, and can read 1 more, from db")
+    expect(both.locator(".line")).to_have_css("stroke-dasharray", "none")
+    unread = page.get_by_role("link", name="backup can read 1 name from db")
+    expect(unread.locator(".line")).not_to_have_css("stroke-dasharray", "none")
+    both.get_by_text("1+1").click()
+    names = page.get_by_role("list", name="Names").get_by_role("listitem")
+    expect(names.filter(has_text="only in the text")).to_contain_text(["db_password"])
+    expect(names.filter(has_not_text="only in the text")).to_contain_text(["db_port"])
+    expect(region(page, "Details")).to_contain_text("public: [db_password, db_port]")
+
+
+@pytest.mark.full
+def test_a_page_with_no_run_has_the_graph_and_the_findings(branches, visit, expect):
+    page = visit(branches.dir / "text.html")
+    expect(page.get_by_role("navigation").get_by_role("link")).to_contain_text(["Who leans on whom", "Findings"])
+    expect(page.get_by_role("navigation").get_by_role("link")).to_have_count(2)
+    expect(page.get_by_role("link", name="web can read 2 names from db")).to_be_visible()
+    page.keyboard.press("2")
+    expect(region(page, "Likely bugs in the text")).to_contain_text(re.compile("db_prot.*roles/web/tasks/main.yml:2"))
+    expect(region(page, "What could not be judged")).to_contain_text("<img>.yml")
+    assert (region(page, "In the run").count(), page.locator("img").count()) == (0, 0)
+
+
+@pytest.mark.full
+def test_a_large_graph_folds_its_hubs_and_shows_one_role_at_a_time(lab, visit, expect):
+    apps = [f"app{number}" for number in range(50)]
+    lab.role("base", "[]", defaults="domain: example.org")
+    for app in apps:
+        lab.role(app, "- debug: {msg: '{{ domain }}'}", defaults=f"port_of_{app}: 1")
+    lab.role("proxy", "- debug: {msg: '{{ port_of_app7 }}'}")
+    lab.write("site.yml", json.dumps([{"hosts": "all", "roles": ["base", *apps, "proxy"]}]))
+    lab.localscope("inspect", "site.yml", "--html", "site.html").succeeded()
+    page = visit(lab.dir / "site.html")
+    expect(page.locator("a.arrow")).to_have_count(1)
+    region(page, "Read by many roles").get_by_role("link", name="base 50").click()
+    region(page, "Read by 50 roles").get_by_role("link", name="app9 can read 1 name from base").click()
+    expect(region(page, "Details")).to_contain_text("public: [domain]")
+    expect(region(page, "Read by 50 roles")).to_be_visible()
+    page.keyboard.press("/")
+    page.keyboard.type("port_of_app7")
+    expect(region(page, "Roles that match port_of_app7").get_by_role("link")).to_have_text(["app7", "proxy"])
+    page.keyboard.press("Enter")
+    expect(page.locator("a.arrow")).to_have_count(2)
+    page.get_by_role("link", name="All 52 roles").click()
+    expect(region(page, "Roles whose only arrows are with hubs").get_by_role("link")).to_have_count(49)

@@ -25,17 +25,18 @@ Options:
 
   inspect: `Usage: localscope inspect [RUN|TRACE] [OPTIONS]
        localscope inspect PLAYBOOK --var NAME [-i INVENTORY] [--json]
+       localscope inspect PLAYBOOK --html FILE [-i INVENTORY]
 
 Shows each host's tree of calls. RUN is a live run's name, or its process id; TRACE is a file recorded with
 LOCALSCOPE_TRACE, gzipped or not, or - for standard input. With neither, it shows the one live run, or lists them.
-Given a playbook, it shows where the project's text defines and reads a variable, and runs nothing.
+Given a playbook, it shows where the project's text defines and reads a variable, or writes a page, and runs nothing.
 
 Options:
   --host NAME            Only this host or group. Takes globs for hosts, and may be repeated
   --var NAME             Every place that defines this variable, which one wins, who read it, and the definitions that
                          the run did not reach. Takes db.port and 'db_*' too
   -i, --inventory PATH   With a playbook: use this inventory, not those that are found. May be repeated
-  --html FILE            Write the run as one page: calls, variables, and which roles lean on which
+  --html FILE            Write one page: which roles lean on which, the findings, and a run's calls and variables
   -f, --follow           Go on printing what happens until the run ends
   --json                 Print JSON; with --follow, one event a line`,
 

@@ -13,8 +13,10 @@ import { pageDocument } from "../commands/page/document.ts";
 import { pageTarget, writePage } from "../commands/page/file.ts";
 import { PageModel } from "../commands/page/model.ts";
 import { pageScript } from "../commands/page/script.ts";
+import { playbookData } from "../commands/page/surveyed.ts";
 import { predict } from "../commands/report/prediction.ts";
 import { Recording } from "../commands/report/recording.ts";
+import { survey } from "../commands/report/survey.ts";
 import { printable, printableJson, quote } from "../text/printable.ts";
 import type { TraceEvent } from "../trace/events.ts";
 import { isStdin, openTrace, rereadable, sizeOf } from "../trace/opening.ts";
@@ -108,11 +110,26 @@ async function writeHtml(trace: string, hosts: HostFilter, file: string): Promis
   const state = await stateOf(reader);
   hosts.requireMatch();
   // From every host, since a manifest has to serve them all.
+  const request = { recordings: [recording], playbooks: [], inventories: [], roles: [] };
+  const surveyed = survey(request, surroundings(), predict, progress);
   const again = () => recording.reader(progress("Replaying the trace")).events();
-  const data = model.data(reader.requireHeader(), state, () => predict({ traces: [again] }).plans, again);
+  const data = model.data(reader.requireHeader(), state, surveyed, again);
   writePage(target, await pageDocument(data, pageScript()));
   print(`Wrote ${printable(file)}: ${plural(data.hosts.length, "host")}, ${plural(model.calls, "call")}.`);
   if (state === "cut off") warn(cutOffNotice(reader.lines));
+}
+
+async function writePlaybookHtml(playbook: string, file: string, options: InspectOptions): Promise<void> {
+  if (options.host) {
+    throw new UserError(`Cannot use --host with the playbook ${quote(playbook)}: its page holds for every host.`);
+  }
+  const target = pageTarget(file, playbook);
+  const request = { recordings: [], playbooks: [playbook], inventories: options.inventory ?? [], roles: [] };
+  const surveyed = survey(request, surroundings(), predict);
+  const data = playbookData(nearby(playbook), surveyed);
+  writePage(target, await pageDocument(data, pageScript()));
+  const counts = `${plural(surveyed.roles.length, "role")}, ${plural(data.problems.length, "finding")}`;
+  print(`Wrote ${printable(file)}: ${counts}, from the text with no run.`);
 }
 
 async function follow(reader: TraceReader, onEvent: (event: TraceEvent) => void): Promise<void> {
@@ -189,9 +206,12 @@ async function inspectTrace(trace: string, hosts: HostFilter, options: InspectOp
 }
 
 export async function inspect(target: string | undefined, options: InspectOptions): Promise<void> {
-  if (target !== undefined && isPlaybookFile(target)) return inspectPlaybook(target, options);
   const clash = options.html !== undefined && (["var", "follow", "json"] as const).find((name) => name in options);
-  if (clash) throw new UserError(`Cannot use --html with --${clash}: the page shows the whole run. Leave one out.`);
+  if (clash) throw new UserError(`Cannot use --html with --${clash}: the page shows everything. Leave one out.`);
+  if (target !== undefined && isPlaybookFile(target)) {
+    if (options.html === undefined) return inspectPlaybook(target, options);
+    return await writePlaybookHtml(target, options.html, options);
+  }
   const found = await locate(target);
   if (options.inventory) throw new UserError("Cannot use --inventory with a run, which has its own. Name a playbook.");
   if (typeof found !== "string") {

@@ -17,10 +17,12 @@ const NO_WINNER = "Which one wins depends on the host and the task. Extra vars a
 
 function requireVariable(playbook: string, options: InspectOptions): string {
   const record = "record a run with LOCALSCOPE_TRACE=FILE, and inspect that file";
-  const needsRun = (["html", "host", "follow"] as const).find((name) => name in options);
+  const needsRun = (["host", "follow"] as const).find((name) => name in options);
   if (needsRun) throw new UserError(`Cannot use --${needsRun} with the playbook ${quote(playbook)}: ${record}.`);
   if (options.var !== undefined) return options.var;
-  throw new UserError(`${quote(playbook)} is a playbook. Name a variable with --var NAME, or ${record}.`);
+  throw new UserError(
+    `${quote(playbook)} is a playbook. Name a variable with --var NAME, write its page with --html FILE, or ${record}.`,
+  );
 }
 
 export function inspectPlaybook(playbook: string, options: InspectOptions): void {

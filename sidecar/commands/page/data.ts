@@ -77,14 +77,33 @@ export interface Role {
   name: string;
   levels: Level[];
   /** Null where there is no prediction for it. */
-  plan: { advice: Advice[]; blockers: Blocker[] } | null;
+  plan: Plan | null;
+}
+
+export interface Plan {
+  /** What gave the role another scope, so that it was not tried as private. */
+  keptBy: "manifest" | "call" | null;
+  advice: Advice[];
+  blockers: Blocker[];
+  /** A sentence for each listed name that may keep a bug. */
+  doubts: string[];
+}
+
+export interface ArrowName {
+  name: string;
+  kind: string;
+  definedAt: string;
+  readAt: string[];
+  /** Scope kept the value from the reader in this run. */
+  isCut: boolean;
+  /** The text shows that it can be read, and the run did not read it. */
+  isFromTextOnly: boolean;
 }
 
 export interface Arrow {
   reader: string;
   holder: string;
-  /** `isCut`: scope kept the value from the reader in this run. */
-  names: { name: string; kind: string; definedAt: string; readAt: string[]; isCut: boolean }[];
+  names: ArrowName[];
   advice: Advice[];
   blockers: Blocker[];
   /** The lines that let its names through already. */
@@ -104,16 +123,22 @@ export interface Notice {
   holder: string | null;
 }
 
+/** A sentence about the project's text. `place` may be empty. */
+export interface Remark {
+  place: string;
+  text: string;
+}
+
 export interface PageData {
-  run: string;
   playbook: string;
-  ansible: string;
-  started: number;
-  state: RunState;
+  /** Null for a playbook that has not been run. */
+  recorded: { run: string; ansible: string; started: number } | null;
   duration: number;
   /** What the page lacks, and why. */
   caveats: string[];
   hasReads: boolean;
+  /** Whether the project's text was found. */
+  hasText: boolean;
   hosts: string[];
   groups: Hosts[];
   calls: CallRow[];
@@ -122,5 +147,13 @@ export interface PageData {
   readers: ReaderRow[][];
   roles: Role[];
   arrows: Arrow[];
+  /** How many roles can be private, and what that rests on. Empty if nothing is predicted. */
+  verdict: string;
   notices: Notice[];
+  /** What `check` finds. */
+  problems: (Remark & { rule: string })[];
+  /** What will go otherwise than on stock Ansible once the roles are private. */
+  changes: (Remark & { kind: string; role: string })[];
+  /** What could not be judged. */
+  gaps: Remark[];
 }

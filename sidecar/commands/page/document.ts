@@ -38,13 +38,13 @@ export async function pageDocument(data: PageData, script: string): Promise<Uint
 <style>${css}</style>
 </head>
 <body>
-<noscript>This page needs JavaScript. "localscope inspect" shows the same run in a terminal.</noscript>
+<noscript>This page needs JavaScript. "localscope inspect" and "localscope report" show the same in a terminal.</noscript>
 <div id="page"></div>
 <script type="application/json" id="data">${embedded(data)}</script>
 <script type="module">${code}</script>
 </body>
 </html>
 `);
-  if (bytes.length > MAX_MEGABYTES * 1e6) throw tooLarge(`${MAX_MEGABYTES} MB`);
+  if (bytes.length > MAX_MEGABYTES * 1e6) throw tooLarge(`${MAX_MEGABYTES} MB`, data.recorded !== null);
   return bytes;
 }

@@ -1,8 +1,9 @@
-/** Puts the page on disk: whole or not at all, for its owner alone, and never over a trace. */
+/** Puts the page on disk: whole or not at all, for its owner alone, and never over a trace or its own input. */
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../../text/errors.ts";
 import { printable, quote } from "../../text/printable.ts";
 import { TRACE_FORMAT } from "../../trace/events.ts";
+import { isPlaybookFile } from "../inspect/project_of.ts";
 
 function refusal(file: string, cause: string): UserError {
   return new UserError(`Cannot write the page ${quote(file)}: ${cause}.`);
@@ -22,13 +23,16 @@ function isTrace(path: string): boolean {
   return text.trimStart().startsWith("{") && text.includes(`"${TRACE_FORMAT}"`);
 }
 
-/** The path to write, with links followed. It is asked for first, so that a slip costs no wait. */
-export function pageTarget(file: string, trace: string): string {
+/**
+ * The path to write, with links followed. It is asked for first, so that a slip costs no wait. `input` is the trace or
+ * the playbook that the page is made from.
+ */
+export function pageTarget(file: string, input: string): string {
   if (file === "") throw refusal(file, "--html needs the name of a file");
   let existing;
   try {
     existing = Deno.statSync(file);
-    const source = Deno.statSync(trace);
+    const source = Deno.statSync(input);
     if (existing.isFile && !(existing.ino === source.ino && existing.dev === source.dev) && !isTrace(file)) {
       return Deno.realPathSync(file);
     }
@@ -36,7 +40,9 @@ export function pageTarget(file: string, trace: string): string {
     if (error instanceof Deno.errors.NotFound) return file;
     throw refusal(file, causeOf(error));
   }
-  if (existing.isFile) throw refusal(file, "that file is a trace. Give --html another name");
+  if (existing.isFile) {
+    throw refusal(file, `that file is a ${isPlaybookFile(file) ? "playbook" : "trace"}. Give --html another name`);
+  }
   throw refusal(file, existing.isDirectory ? "it is a directory" : "it is not an ordinary file");
 }
 

@@ -5,14 +5,14 @@ import { MAX_RECORDS, Provenance } from "../inspect/provenance.ts";
 import { CallTrees } from "../inspect/tree.ts";
 import { Finder, Findings, MAX_FINDINGS } from "../report/findings.ts";
 import { OpenCalls } from "../report/open_calls.ts";
-import type { RolePlan } from "../report/plan.ts";
+import type { Survey } from "../report/survey.ts";
 import type { EventOf, Header, TraceEvent } from "../../trace/events.ts";
 import { callData } from "./calls.ts";
 import { type PageData, PLAY, type RunState } from "./data.ts";
-import { graphData } from "./graph.ts";
 import { Leaning } from "./leaning.ts";
 import { MAX_CALLS, tooLarge, TREE_BYTES } from "./limits.ts";
 import { differenceNotice, findingNotice } from "./notices.ts";
+import { surveyedData } from "./surveyed.ts";
 import { Table } from "./table.ts";
 import { variableData } from "./variables.ts";
 
@@ -22,10 +22,13 @@ const STATES: Record<RunState, string | null> = {
   "cut off": "The trace is cut off: the run had not ended when it stopped.",
 };
 
+const NO_TEXT =
+  "The text of the playbooks cannot be found, so this page holds only for the tasks that the run reached.";
+
 function whyNoReads(version: number): string {
   const why = version === 1 ? "it has format version 1, from before localscope recorded them" : "the run recorded none";
   return `This trace has no reads: ${why}. ` +
-    "For every definition, its readers and the graph, record the run again with LOCALSCOPE_TRACE=FILE.";
+    "For every definition, its readers and what the run read of other roles, record the run again with LOCALSCOPE_TRACE=FILE.";
 }
 
 export class PageModel {
@@ -55,19 +58,20 @@ export class PageModel {
     else this.#omittedDifferences++;
   }
 
-  /** `plan` is slow, and is only called for a trace that has reads. `again` gives the events once more. */
-  data(header: Header, state: RunState, plan: () => RolePlan[], again: () => Iterable<TraceEvent>): PageData {
+  /** `survey` is that of the whole trace. `again` gives the events once more. */
+  data(header: Header, state: RunState, survey: Survey, again: () => Iterable<TraceEvent>): PageData {
     this.#finder.finish(again);
     const hasReads = this.#provenance.isRecorded;
     const omitted = this.#finder.findings.omitted + this.#omittedDifferences;
     const leaning = this.#leaning;
     const hostTable = new Table<string>();
     return {
-      ...{ run: header.run, playbook: nearby(header.playbook), ansible: header.ansible, started: header.started },
-      state,
+      playbook: nearby(header.playbook),
+      recorded: { run: header.run, ansible: header.ansible, started: header.started },
       duration: this.#trees.now,
       caveats: [
         hasReads ? null : whyNoReads(header.version),
+        survey.texts.length > 0 ? null : NO_TEXT,
         STATES[state],
         this.hosts.names.length > 0 ? `Only the hosts that match ${this.hosts.names.join(",")} are shown.` : null,
         omitted > 0 ? `${plural(omitted, "more finding")} not shown.` : null,
@@ -75,7 +79,7 @@ export class PageModel {
       hasReads,
       ...callData(this.#trees, hostTable),
       ...variableData(this.#provenance, hostTable),
-      ...graphData(leaning, hasReads ? plan() : []),
+      ...surveyedData(survey, leaning),
       notices: [
         ...this.#differences.map((difference) => differenceNotice(difference, hostTable)),
         ...this.#finder.findings.all.map((finding) => findingNotice(finding, hostTable)),

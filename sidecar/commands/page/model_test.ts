@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { HostFilter } from "../inspect/host_filter.ts";
 import { Events, HEADER } from "../../testing/events.ts";
-import type { RolePlan } from "../report/plan.ts";
+import { sampleRole, sampleSurvey } from "../report/samples.ts";
+import type { RoleReport } from "../report/survey.ts";
 import { pageDocument } from "./document.ts";
 import { MAX_CALLS } from "./limits.ts";
 import { PageModel } from "./model.ts";
 
-function dataOf(run: Events, plans: RolePlan[] = [], hosts: string[] = []) {
-  return run.feed(new PageModel(new HostFilter(hosts))).data(HEADER, "ended", () => plans, () => []);
+function dataOf(run: Events, roles: RoleReport[] = [], hosts: string[] = []) {
+  return run.feed(new PageModel(new HostFilter(hosts))).data(HEADER, "ended", sampleSurvey({ roles }), () => []);
 }
 
 Deno.test("hosts with the same calls share rows, and keep their own values", () => {
@@ -38,10 +39,9 @@ Deno.test("an arrow has the lines for its own names, and none is drawn for a cal
   run.read("web:1", [{ name: "port", by: defaults }, { name: "no", by: fact }]);
   const needs = ([["public", "port"], ["public", "other"], ["exports", "no"]] as const)
     .map(([key, name]) => ({ key, name, holder: "db", readers: [] }));
-  const plan = { role: "db", path: "roles/db", level: "plain", hasManifest: false, obstacles: [] } as const;
-  const { arrows } = dataOf(run, [{ ...plan, obstacles: [], needs }]);
+  const { arrows } = dataOf(run, [sampleRole("db", { path: "roles/db", needs })]);
   assert.deepEqual(arrows.map(({ reader, holder, advice }) => [reader, holder, advice[0]!.lines]), [
-    ["web", "db", ["public: [port]", 'exports: ["no"]']],
+    ["web", "db", ['exports: ["no"]', "public: [port]"]],
   ]);
 });
 

@@ -1,7 +1,8 @@
-/** The findings of `report` and the run's warnings, each with a link into the graph. */
+/** The run's findings and warnings, each with a link into the graph, and then those of the text. */
 import { type Notice, PLAY } from "../data.ts";
 import { arrowLink, roleLink } from "./graph_panels.tsx";
 import { Badge, Panel, VariableLink } from "./parts.tsx";
+import { Changes, Gaps, Problems } from "./remarks.tsx";
 import { run, someHosts } from "./run.ts";
 
 /** Its arrow, or else the role that it is about. */
@@ -28,8 +29,16 @@ export function Notices() {
   return (
     <main class="findings">
       <Panel>
-        {run.notices.length === 0 && <p>This run has no findings, and no warnings from scope.</p>}
-        <ul>{run.notices.map((notice, index) => <Item key={index} notice={notice} />)}</ul>
+        {run.recorded && (
+          <section aria-label="In the run">
+            {run.hasText && <h3>In the run</h3>}
+            {run.notices.length === 0 && <p>This run has no findings, and no warnings from scope.</p>}
+            <ul>{run.notices.map((notice, index) => <Item key={index} notice={notice} />)}</ul>
+          </section>
+        )}
+        {run.hasText && <Problems problems={run.problems} />}
+        <Changes changes={run.changes} />
+        <Gaps gaps={run.gaps} />
       </Panel>
     </main>
   );

@@ -3,6 +3,7 @@
 import { render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { plural, seconds } from "../../../text/wording.ts";
+import { PLAY } from "../data.ts";
 import { Calls } from "./calls.tsx";
 import { Graph } from "./graph.tsx";
 import { Notices } from "./notices.tsx";
@@ -10,12 +11,15 @@ import { go, lastLink, useRoute } from "./route.ts";
 import { run } from "./run.ts";
 import { Variables } from "./variables.tsx";
 
-const TABS = [
+const TABS_OF_RUN = [
   { view: "calls", title: "Calls", count: null, Content: Calls },
   { view: "variables", title: "Variables", count: run.variables.length, Content: Variables },
+];
+const TABS = [
+  ...run.recorded ? TABS_OF_RUN : [],
   { view: "graph", title: "Who leans on whom", count: run.arrows.length, Content: Graph },
-  { view: "findings", title: "Findings", count: run.notices.length, Content: Notices },
-] as const;
+  { view: "findings", title: "Findings", count: run.notices.length + run.problems.length, Content: Notices },
+];
 
 function onKey(event: KeyboardEvent): void {
   if (event.ctrlKey || event.metaKey || event.altKey || (event.target as Element).matches("input, select")) return;
@@ -23,7 +27,7 @@ function onKey(event: KeyboardEvent): void {
   const search = document.querySelector<HTMLInputElement>("input[type=search]");
   if (tab) location.hash = lastLink(tab.view);
   else if (event.key === "/" && search) search.select();
-  else if (event.key === "/") go({ view: "variables" });
+  else if (event.key === "/" && run.recorded) go({ view: "variables" });
   else return;
   event.preventDefault();
 }
@@ -36,20 +40,26 @@ function ThemeButton() {
   return <button type="button" onClick={flip}>{isDark ? "Light" : "Dark"} theme</button>;
 }
 
+function subtitle(): string {
+  if (!run.recorded) {
+    return `${plural(run.roles.filter(({ name }) => name !== PLAY).length, "role")} · from the text, with no run`;
+  }
+  const { started, ansible, run: name } = run.recorded;
+  const when = new Date(started).toLocaleString();
+  return [plural(run.hosts.length, "host"), seconds(run.duration), when, `ansible-core ${ansible}`, `run ${name}`].join(
+    " · ",
+  );
+}
+
 function Page() {
   const route = useRoute();
-  const current = TABS.find(({ view }) => view === route.view) ?? TABS[0];
-  const started = new Date(run.started).toLocaleString();
+  const current = TABS.find(({ view }) => view === route.view) ?? TABS[0]!;
   useEffect(() => void (document.title = `${run.playbook}: ${current.title}`), [current]);
   return (
     <>
       <header>
         <h1>{run.playbook}</h1>
-        <p class="dim">
-          {plural(run.hosts.length, "host")} · {seconds(run.duration)} · {started} · ansible-core {run.ansible} · run
-          {" "}
-          {run.run}
-        </p>
+        <p class="dim">{subtitle()}</p>
         <ThemeButton />
       </header>
       <nav aria-label="Views">
@@ -59,7 +69,11 @@ function Page() {
           </a>
         ))}
         <span class="keys dim">
-          <kbd>1</kbd>–<kbd>4</kbd> views <kbd>/</kbd> search <kbd>↑</kbd> <kbd>↓</kbd> select
+          <kbd>1</kbd>–<kbd>{TABS.length}</kbd> views {run.recorded && (
+            <>
+              <kbd>/</kbd> search <kbd>↑</kbd> <kbd>↓</kbd> select
+            </>
+          )}
         </span>
       </nav>
       {run.caveats.map((caveat) => <p key={caveat} class="caveat" role="note">{caveat}</p>)}

@@ -1,7 +1,7 @@
 /** What is selected lives in the address, so that every selection has a link and Back works. */
 import { useLayoutEffect, useState } from "preact/hooks";
 
-export type Route = Partial<Record<"view" | "call" | "name" | "host" | "role" | "holder", string>>;
+export type Route = Partial<Record<"view" | "call" | "name" | "host" | "role" | "holder" | "centre", string>>;
 
 const latest = new Map<string, string>();
 
