@@ -80,13 +80,13 @@ export function joinUses(all: Uses[]): Uses {
   return { reads: some.flatMap((each) => each.reads), renders: some.flatMap((each) => each.renders) };
 }
 
-const INVENTORY_KINDS: DefinitionKind[] = ["inventory group", "inventory host", "group_vars", "host_vars"];
+const INVENTORY_KINDS = ["inventory group", "inventory host", "group_vars", "host_vars"];
 
-export function isFromInventory({ kind }: Definition): boolean {
+export function isFromInventory({ kind }: { kind: string }): boolean {
   return INVENTORY_KINDS.includes(kind);
 }
 
-export function isFromPlay({ kind }: Definition): boolean {
+export function isFromPlay({ kind }: { kind: string }): boolean {
   return kind === "play vars" || kind === "vars_files";
 }
 

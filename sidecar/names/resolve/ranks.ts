@@ -42,7 +42,8 @@ export function noteRanks(
   let winner: Candidate | undefined;
   for (const candidate of candidates) {
     const { definition, branch, found } = candidate;
-    if (!isFromInventory(definition) && !isFromPlay(definition)) {
+    // One file can be a role's defaults in this play and be under `vars_files` in another, so the use counts here.
+    if (!isFromInventory(found.definition) && !isFromPlay(found.definition)) {
       const isThere = branch === undefined ? !candidate.mayBeAbsent : context.branch.isWithin(branch);
       if (isThere && OUTRANKING.includes(found.definition.kind)) winner ??= candidate;
     } else if (!winner) outcomes.winners.add(definition);

@@ -55,6 +55,7 @@ Deno.test("undefined: a guarded read counts only if it is a slip", () => {
   finds(web(show("extra | default(1)") + '- {debug: {msg: "{{ more }}"}, when: more is defined}'));
   finds(web(show("web_port") + show("web_prot | default(1)"), PORT), "undefined web_prot");
   finds(web(show("web_ports | default(web_port)"), PORT));
+  finds(web('- ping:\n  loop:\n    - "{{ web_port }}"\n    - "{{ web__port | default([]) }}"', PORT));
 });
 
 Deno.test("undefined: an input is not undefined", () => {
@@ -111,6 +112,8 @@ Deno.test("outranked: by vars, include_vars, register and set_fact, unless they 
   for (const first of ["include_vars: big.yml", "{ping: , register: size}", "set_fact: {size: 2}"]) {
     finds(web(`- ${first}\n${show("size")}`, inventory), "outranked size");
   }
+  const borrowing = { "a.yml": "- {hosts: all, vars_files: [roles/web/defaults/main.yml]}", ...PORT };
+  finds(web("- set_fact: {web_port: 2}\n" + show("web_port"), borrowing));
   finds(web('- set_fact: {size: "{{ size + 1 }}"}\n' + show("size"), inventory));
   finds(web("- {set_fact: {size: 2}, when: size is undefined}\n" + show("size"), inventory));
   finds(web("- set_fact: {size: 2}\n- localscope.core.unset: {names: [size]}\n" + show("size"), inventory));

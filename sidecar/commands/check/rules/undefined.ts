@@ -97,9 +97,11 @@ export class UndefinedRule {
   /** For a name that the author took to be optional. It is a fault only if another was surely meant. */
   #isMistyped({ name, place }: Read, near: Near | null): boolean {
     if (!near?.isSlip || this.#optionalNamesIn(place.file) > MOST_OPTIONAL_NAMES) return false;
-    // In `ssh_port | default(sshd_port)` both names are meant.
+    // In `ssh_port | default(sshd_port)`, or in a task that takes a list under its old name too, both names are meant.
     const { line } = positionOf(place);
-    const isBeside = (other: Read) => other.place.file === place.file && positionOf(other.place).line === line;
+    const span = place.file.spans.findLast(({ start, end }) => start <= place.offset && place.offset < end);
+    const isBeside = ({ place: { file, offset } }: Read) =>
+      file === place.file && (span ? span.start <= offset && offset < span.end : file.position(offset).line === line);
     if (this.index.reads.get(near.name)?.some(isBeside)) return false;
     // An optional `release` is not the list of `releases` that a task finds.
     const isSetByTasks = this.index.definitions.get(near.name)?.every(({ kind }) => TASK_KINDS.includes(kind));
