@@ -1,5 +1,6 @@
 """Reads that go past Jinja's names are seen too, and an equal value draws no warning."""
 
+import json
 import re
 
 import pytest
@@ -182,3 +183,10 @@ def test_the_when_of_a_duplicate_is_not_asked(lab):
         lab.role(name, "- debug:", meta=depends)
     lab.passes("roles: [a, b]", hosts="h1,", asserts=1)
     assert (lab.dir / "asked").read_text() == "x"
+
+
+def test_what_ansible_gives_a_with_loop_for_itself_is_no_read(lab):
+    lab.record("vars: {sizes: [1]}\ntasks: [{debug: {var: item}, with_items: '{{ sizes }}'}]", hosts="h1,").succeeded()
+    events = [json.loads(line) for line in (lab.dir / "run.jsonl").read_text().splitlines()]
+    names = {read["name"] for event in events if event.get("event") == "read" for read in event["reads"]}
+    assert {name for name in names if not name.startswith("ansible_")} == {"sizes", "item"}

@@ -25,7 +25,7 @@ from ansible_localscope.seams.usages import is_test_for_a_name, usages_in
 
 _ENVIRONMENT = parts.NewEnvironment if TAGGED else parts.OldEnvironment
 _CONTEXT = parts.NewContext if TAGGED else parts.OldContext
-_NOT_VARIABLES = (KEEP, "_task")
+_NOT_VARIABLES = (KEEP, "_task", "invoke_lookup")
 """Names that Jinja looks up like variables, but that localscope or Ansible has put there for itself."""
 
 

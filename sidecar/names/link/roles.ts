@@ -76,7 +76,9 @@ export class Roles {
 
   #inPath(name: string, playbookDirectory: string, caller: Role | null): string | undefined {
     const beside = caller ? [dirname(caller.path)] : [];
-    const inRolesPath = [join(playbookDirectory, "roles"), ...this.searchPaths, ...beside]
+    // In a directory of collections, a folder of that name would be a namespace.
+    const ofRoles = this.searchPaths.filter((path) => basename(path) !== "ansible_collections");
+    const inRolesPath = [join(playbookDirectory, "roles"), ...ofRoles, ...beside]
       .map((directory) => resolve(directory, name)).find(isDirectory);
     return inRolesPath ?? [resolve(playbookDirectory, name)].find(isRole);
   }

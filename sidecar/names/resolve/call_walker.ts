@@ -199,6 +199,7 @@ export class CallWalker {
 
   /** Each task evaluates what it inherits. The first and the last show all that this can come to. */
   #useInherited(context: Context): void {
+    this.resolver.useConnection(context);
     if (!this.resolver.observer) return;
     const entered = context.calls.at(-1)!;
     const when = entered.frame.call.eager ? { outside: entered, kind: "when" as const } : undefined;

@@ -2,6 +2,7 @@
  * Remembers which values have been followed in a call. One value can lead to thousands of reads, and hundreds of tasks
  * can read it, so it is followed again only where some name on its way may have another definition.
  */
+import { isReadByAnsible } from "../ansible_names.ts";
 import type { Definition } from "../entities.ts";
 import { cached, type Library } from "../library.ts";
 import { SourceFile } from "../source_file.ts";
@@ -14,12 +15,19 @@ const ANY = "*";
 export class Dependents {
   readonly #readers = new Map<string, Definition[]>();
   readonly #known = new Map<string, Set<Definition>>();
+  readonly #ofConnection = new Map<string, Definition>();
   #taken = 0;
   #clock = 0;
   /** When a task last set a name that the value depends on. */
   readonly #changedAt = new Map<Definition, number>();
 
   constructor(readonly library: Library) {}
+
+  /** One definition of each name that Ansible reads by itself, and that some value builds from other names. */
+  get ofConnection(): Definition[] {
+    this.#takeNewDefinitions();
+    return [...this.#ofConnection.values()];
+  }
 
   get now(): number {
     return this.#clock;
@@ -31,6 +39,7 @@ export class Dependents {
     for (; this.#taken < values.length; this.#taken++) {
       const definition = values[this.#taken]!;
       const { reads, renders } = definition.uses;
+      if (isReadByAnsible(definition.name)) this.#ofConnection.set(definition.name, definition);
       for (const name of new Set([...reads.map((read) => read.name), ...renders.length > 0 ? [ANY] : []])) {
         cached(this.#readers, name, (): Definition[] => []).push(definition);
       }

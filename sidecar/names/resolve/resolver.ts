@@ -58,6 +58,14 @@ export class Resolver {
     for (const render of renders) this.#render(render, context, manner);
   }
 
+  /** Ansible evaluates the connection's variables for each task, so whatever they are built from is read there too. */
+  useConnection(context: Context): void {
+    const flags = { via: "name", isGuarded: true, isConditional: true, isDemanded: false } as const;
+    for (const { name, place } of this.dependents.ofConnection) {
+      this.#read({ name, place, ...flags }, context, DIRECTLY);
+    }
+  }
+
   /** A file that includes itself is walked once, so what it passes to itself counts as read. */
   meetRecursion({ frame, sources }: Context): void {
     const passed = sources.flatMap((source) => this.model.table.definitionsOf(source));

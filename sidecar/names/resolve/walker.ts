@@ -96,7 +96,10 @@ export class PlaybookWalker {
     ]);
     this.#tasks.calls.beginPlay(play.roles, [...this.run.imports.get(play) ?? []], context);
     // Tasks inherit some of these keywords, and evaluate them with variables of their own.
-    const useOwn = (all: Uses[]) => this.resolver.use(joinUses(all), context, { ...DIRECTLY, isGuess: true });
+    const useOwn = (all: Uses[]) => {
+      this.resolver.use(joinUses(all), context, { ...DIRECTLY, isGuess: true });
+      this.resolver.useConnection(context);
+    };
     useOwn([play.uses, ...conditions]);
     this.#tasks.walk([...play.preTasks, ...play.roles, ...play.tasks], context);
     useOwn([play.keywords, ...conditions]);

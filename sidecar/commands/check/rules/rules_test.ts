@@ -41,6 +41,15 @@ Deno.test("undefined: a definition must reach the place", () => {
   finds(web(show("late") + "- set_fact: {late: 1}"), "undefined late");
 });
 
+Deno.test("a namespace of collections is not taken for the role of that name", () => {
+  const files = {
+    "ansible.cfg": "[defaults]\ncollections_path = vendor/ansible_collections",
+    "vendor/ansible_collections/web/tools/MANIFEST.json": "{}",
+    "plays/site.yml": "- {hosts: all, roles: [web], tasks: [debug: {var: web_port}]}",
+  };
+  finds({ ...files, ...PORT });
+});
+
 Deno.test("undefined: what Ansible provides, and what a loop or a template sets, is defined", () => {
   const names = ["inventory_hostname", "ansible_os_family", "omit", "role_path", "range(3)"];
   finds(web(names.map(show).join("")));

@@ -36,6 +36,7 @@ Deno.test("a fact, a default and a var that another role, the play or the invent
   gives(BOTH, { "db/defaults": "port: 1", web: show("url"), ...inventory }, "db public port");
   gives(BOTH, { "db/defaults": 'url: "{{ port }}"\nport: 1', web: show("url") }, "db public url");
   gives("roles: [db]", { "db/defaults": "ansible_user: me" }, "db public ansible_user");
+  gives("roles: [db]", { "db/defaults": "login: me", "hosts.ini": "h1 ansible_user={{login}}" }, "db public login");
 });
 
 Deno.test("a name that the reader has always set itself is no read of another role's", () => {
