@@ -6,7 +6,7 @@ import re
 import pytest
 import yaml
 from indexed_reads import TRACE, assert_reads_are_indexed
-from leaning_playbooks import ROLES, generate, is_result
+from leaning_playbooks import ROLES, generate
 
 FEWEST_PRIVATE = 3
 WARN = {"LOCALSCOPE_DIFFERENCES": "warn"}
@@ -33,11 +33,8 @@ class Excuses:
                 continue
             reached = self.switched_by(project, role)
             written = {name for each in reached for name in project.writes[each]}
-            if change["kind"] == "register":
-                self.names |= set(filter(is_result, written))
-            else:
-                self.roles |= reached
-                self.names |= written
+            self.roles |= reached
+            self.names |= written
 
     @staticmethod
     def switched_by(project, role):

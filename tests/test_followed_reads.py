@@ -189,4 +189,4 @@ def test_what_ansible_gives_a_with_loop_for_itself_is_no_read(lab):
     lab.record("vars: {sizes: [1]}\ntasks: [{debug: {var: item}, with_items: '{{ sizes }}'}]", hosts="h1,").succeeded()
     events = [json.loads(line) for line in (lab.dir / "run.jsonl").read_text().splitlines()]
     names = {read["name"] for event in events if event.get("event") == "read" for read in event["reads"]}
-    assert {name for name in names if not name.startswith("ansible_")} == {"sizes", "item"}
+    assert {name for name in names if not name.startswith("ansible_")} == {"sizes"}

@@ -71,7 +71,7 @@ export class Project {
   readonly called = new Set<Role>();
 
   constructor(readonly request: ProjectRequest, around: Surroundings) {
-    this.layout = layoutOf(request.root);
+    this.layout = layoutOf(request.root, { isShared: ["/", "/tmp", around.env.HOME].includes(request.root) });
     this.config = configOf(request.root, around);
     this.settings = settingsOf(this.config ? valuesOf(this.config.ini, SECTION) : {}, around);
     this.environment = KEYS.map(variableOf).filter((name) => name in around.env);

@@ -65,7 +65,7 @@ export interface CalledAs {
 
 /** Something that will go otherwise than on stock Ansible once a role is private. `text` is a sentence for the user. */
 export interface Change extends Party {
-  kind: "handler" | "dependency" | "when" | "register";
+  kind: "handler" | "dependency" | "when";
   text: string;
 }
 

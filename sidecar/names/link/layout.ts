@@ -26,7 +26,8 @@ function entriesIn(directory: string): Deno.DirEntry[] {
   }
 }
 
-export function layoutOf(root: string): Layout {
+/** With `isShared`, the root also holds other things, as a home directory does. Only a project's usual folders count. */
+export function layoutOf(root: string, { isShared = false } = {}): Layout {
   const layout: Layout = { root, roles: [], variableDirectories: [], otherFiles: [] };
   const seen = new Set<string>();
   // Links wait until the end, so that a file which has two paths is known by the one without a link.
@@ -45,6 +46,7 @@ export function layoutOf(root: string): Layout {
     for (const entry of entries) {
       const path = join(directory, entry.name);
       if (NOT_CONTENT.test(entry.name) || (holdsRole && ROLE_FOLDERS.includes(entry.name))) continue;
+      if (isShared && directory === root && !entry.isFile && !INNER_FOLDERS.includes(entry.name)) continue;
       if (entry.name === "group_vars" || entry.name === "host_vars") layout.variableDirectories.push(path);
       else if (entry.isSymlink) links.push(path);
       else if (entry.isDirectory) visit(path);

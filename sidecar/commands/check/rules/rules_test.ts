@@ -41,6 +41,17 @@ Deno.test("undefined: a definition must reach the place", () => {
   finds(web(show("late") + "- set_fact: {late: 1}"), "undefined late");
 });
 
+Deno.test("in a home directory, only a project's usual folders are read", () => {
+  using scratch = new Scratch(
+    web(show("own"), { "downloads/other.yml": `- hosts: all\n  tasks:\n    ${show("foreign")}` }),
+  );
+  const names = (env = {}) => {
+    const index = new Index({ root: scratch.cwd, playbooks: [], inventories: [] }, scratch.around(env));
+    return findingsOf(index).findings.map(({ name }) => name);
+  };
+  assert.deepEqual([names(), names({ HOME: scratch.cwd })], [["foreign", "own"], ["own"]]);
+});
+
 Deno.test("a namespace of collections is not taken for the role of that name", () => {
   const files = {
     "ansible.cfg": "[defaults]\ncollections_path = vendor/ansible_collections",
