@@ -1,6 +1,6 @@
 /** What the index holds: the places where a project's text defines and reads names, and what it cannot show. */
 import type { SourceKind, WriteKind } from "../protocol/mod.ts";
-import type { JinjaInclude, JinjaRead, Known, Shape } from "./jinja/mod.ts";
+import { type JinjaInclude, type JinjaRead, type Known, type Shape, UNKNOWN } from "./jinja/mod.ts";
 import type { Spelling } from "./parse/spelling.ts";
 import type { SourceFile } from "./source_file.ts";
 
@@ -93,6 +93,11 @@ export function isFromPlay({ kind }: { kind: string }): boolean {
 /** Whether a name or a file has a computed part. */
 export function isComputed(name: string): boolean {
   return name.includes("*");
+}
+
+export function mayBeMapping({ shapes }: Definition): boolean {
+  const isMapping = (shape: Shape) => typeof shape === "string" ? shape === UNKNOWN : shape.kind === "mapping";
+  return shapes?.(() => undefined).some(isMapping) ?? true;
 }
 
 /** Whether a glob says anything of the names that it stands for. */

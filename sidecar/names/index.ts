@@ -62,8 +62,8 @@ export class Index {
 
   /** The runs of these playbooks, which the request must have named. */
   runsOf(playbooks: string[]): Run[] {
-    const files = playbooks.map((path) => this.project.library.file(path));
-    return this.runs.filter(({ playbook }) => playbook !== null && files.includes(playbook));
+    const files = new Set(playbooks.map((path) => this.project.library.file(path)));
+    return [...files].flatMap((file) => this.runs.filter(({ playbook }) => playbook === file));
   }
 
   #loadInventory(): Gap[] {
@@ -107,7 +107,7 @@ export class Index {
   }
 
   #newModel(policyOf = (_: RoleName, own: Policy) => own): RunModel {
-    return new RunModel(this.#table, this.#inventory, this.project.settings, policyOf);
+    return new RunModel(this.#table, this.#inventory, this.project, policyOf);
   }
 
   #walker(playbook: SourceFile | null): PlaybookWalker {
@@ -116,15 +116,20 @@ export class Index {
     return new PlaybookWalker(new Resolver(this.project, this.#newModel(), this.outcomes), run);
   }
 
-  /** Goes through a playbook once more, with other policies in place of the roles' own, to see what they change. */
+  /**
+   * Goes through playbooks once more, with other policies in place of the roles' own, to see what those change.
+   * One command can run several playbooks, so each may find the facts of those before it.
+   */
   walkAgain(
-    { playbook, imports }: Run,
+    runs: Run[],
     policyOf: (role: RoleName, own: Policy) => Policy,
     observerOf: (model: RunModel) => Observer,
   ): void {
     const model = this.#newModel(policyOf);
     const resolver = new Resolver(this.project, model, new Outcomes(), observerOf(model));
-    new PlaybookWalker(resolver, { ...this.#newRun(playbook), imports }).walkPlaybook(playbook!);
+    for (const { playbook, imports } of runs) {
+      new PlaybookWalker(resolver, { ...this.#newRun(playbook), imports }).walkPlaybook(playbook!);
+    }
   }
 
   /** What no play leads to can still read a name, or show that it is an input. */

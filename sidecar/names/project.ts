@@ -63,6 +63,8 @@ export class Project {
   readonly settings: Settings;
   /** The names of localscope's variables that are set in the environment. */
   readonly environment: string[];
+  /** Whether `hash_behaviour` merges a mapping with those that it outranks. */
+  readonly mergesMappings: boolean;
   readonly roles: Roles;
   readonly playbooks: SourceFile[];
   readonly inventories = new Inventories(this.library);
@@ -75,6 +77,8 @@ export class Project {
     this.config = configOf(request.root, around);
     this.settings = settingsOf(this.config ? valuesOf(this.config.ini, SECTION) : {}, around);
     this.environment = KEYS.map(variableOf).filter((name) => name in around.env);
+    const written = this.config && valuesOf(this.config.ini, "defaults").hash_behaviour;
+    this.mergesMappings = (around.env.ANSIBLE_HASH_BEHAVIOUR ?? written)?.trim() === "merge";
     this.roles = new Roles(this.layout, searchPaths(this.config, around), this.library, this.disk);
     const named = request.playbooks.map((path) => this.library.file(path));
     this.playbooks = [...new Set([...named, ...this.layout.otherFiles.flatMap((path) => this.#asPlaybook(path))])];

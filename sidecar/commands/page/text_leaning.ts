@@ -55,7 +55,9 @@ function observerOf(model: RunModel, onRead: (read: TextRead) => void): Observer
  * that stays plain. Every role is walked as private, since only then does a walk tell in whose call a read is written.
  */
 export function readsInText({ index, playbooks }: PlaybookText, onRead: (read: TextRead) => void): void {
-  for (const run of index.runsOf(playbooks)) {
-    index.walkAgain(run, (_, today) => ({ ...today, level: "private" }), (model) => observerOf(model, onRead));
-  }
+  index.walkAgain(
+    index.runsOf(playbooks),
+    (_, today) => ({ ...today, level: "private" }),
+    (model) => observerOf(model, onRead),
+  );
 }

@@ -10,7 +10,7 @@ import { ownPrefixesOf } from "./globs.ts";
 import { Guess } from "./guess.ts";
 import type { Prediction } from "./plan.ts";
 import { replay } from "./replay.ts";
-import { describeGap } from "./text/gaps.ts";
+import { describeGap, otherCallers } from "./text/gaps.ts";
 import { type Knowledge, TextObserver } from "./text/observer.ts";
 
 type Trace = () => Iterable<TraceEvent>;
@@ -60,13 +60,14 @@ function walkAll(
   guess: Guess,
   knowledge: Knowledge,
 ): void {
-  for (const run of index.runsOf(playbooks)) {
-    index.walkAgain(
-      run,
-      (role, today) => guess.policyOf(role, today),
-      (model) => new TextObserver(model, guess, knowledge),
-    );
-  }
+  const runs = index.runsOf(playbooks);
+  index.walkAgain(
+    runs,
+    (role, today) => guess.policyOf(role, today),
+    (model) => new TextObserver(model, guess, knowledge),
+  );
+  const others = otherCallers(index, runs);
+  if (others) guess.noteCaveat("", others);
   for (const gap of index.inventoryGaps) {
     guess.noteCaveat(placeOf(gap), `${describeGap(gap, "The run")}, so what its values read was not judged.`);
   }

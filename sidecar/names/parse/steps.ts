@@ -38,6 +38,8 @@ export interface FileStep extends Targets {
   isSearch: boolean;
   /** `include_vars` puts the file's variables under one name, so they are no variables of their own. */
   isNamed: boolean;
+  /** It merges its mappings into those that were loaded before. */
+  merges: boolean;
 }
 
 export type Step = Block | CallStep | FileStep;
@@ -108,7 +110,15 @@ export function stepOf(file: SourceFile, task: Mapping, action: Action): Step | 
     const targets = searched.length > 0
       ? { targets: searched }
       : targetsOf(optionOf(action, "file", "dir", FREE_FORM), task);
-    return { kind, ...targets, isSearch, isDirectory: action.options.has("dir"), isNamed: action.options.has("name") };
+    const merges = textOf(optionOf(action, "hash_behaviour")) === "merge";
+    return {
+      kind,
+      ...targets,
+      isSearch,
+      merges,
+      isDirectory: action.options.has("dir"),
+      isNamed: action.options.has("name"),
+    };
   };
   switch (action.name) {
     case "include_role":

@@ -1,6 +1,6 @@
 /** What the order of a read's definitions shows: which values can win, which are beaten, and what scope hides. */
 import { cureFor } from "../../model/reads/diagnosis.ts";
-import { type Definition, isFromInventory, isFromPlay, type Read } from "../entities.ts";
+import { type Definition, isFromInventory, isFromPlay, mayBeMapping, type Read } from "../entities.ts";
 import type { Role } from "../link/role.ts";
 import type { Project } from "../project.ts";
 import type { Context } from "./context.ts";
@@ -45,7 +45,8 @@ export function noteRanks(
     // One file can be a role's defaults in this play and be under `vars_files` in another, so the use counts here.
     if (!isFromInventory(found.definition) && !isFromPlay(found.definition)) {
       const isThere = branch === undefined ? !candidate.mayBeAbsent : context.branch.isWithin(branch);
-      if (isThere && OUTRANKING.includes(found.definition.kind)) winner ??= candidate;
+      const replaces = !project.mergesMappings || !mayBeMapping(definition);
+      if (isThere && replaces && OUTRANKING.includes(found.definition.kind)) winner ??= candidate;
     } else if (!winner) outcomes.winners.add(definition);
     else if (isSure && appliesTo(definition, context, project)) {
       const reader = context.frame?.call.roleCall;

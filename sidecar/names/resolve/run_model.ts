@@ -1,5 +1,4 @@
 /** Holds a playbook's definitions in the model that a real run uses, so that the same rules say which can win. */
-import type { Settings } from "../../config/settings.ts";
 import { type Found, lookUp, lookUpOnHost, type World } from "../../model/reads/lookup.ts";
 import { Call } from "../../model/scope/call.ts";
 import { Frame, type Written } from "../../model/scope/frame.ts";
@@ -13,6 +12,7 @@ import { cached } from "../library.ts";
 import type { Role } from "../link/role.ts";
 import type { CallStep } from "../parse/steps.ts";
 import type { Task } from "../parse/tasks.ts";
+import type { Project } from "../project.ts";
 import { positionOf } from "../source_file.ts";
 import type { Branch } from "./branch.ts";
 import type { Context } from "./context.ts";
@@ -96,7 +96,7 @@ export class RunModel {
   constructor(
     readonly table: SourceTable,
     readonly inventory: Map<string, Source[]>,
-    readonly settings: Settings,
+    readonly project: Pick<Project, "settings" | "mergesMappings">,
     readonly policyOf: (role: RoleName, own: Policy) => Policy,
   ) {}
 
@@ -157,9 +157,9 @@ export class RunModel {
     };
     const roleName = { name: plan.name, path: role?.path ?? plan.name };
     const own = role
-      ? this.policyOf(roleName, policyOfRole(roleName, role.manifest, this.settings))
-      : policyOfFile(this.settings);
-    const policy = policyOfCall(written, own, parent?.policy ?? null, this.settings.differences);
+      ? this.policyOf(roleName, policyOfRole(roleName, role.manifest, this.project.settings))
+      : policyOfFile(this.project.settings);
+    const policy = policyOfCall(written, own, parent?.policy ?? null, this.project.settings.differences);
     const call = new Call(written, roleName, parent, policy, role?.manifest?.returns ?? null, this.table.sources);
     this.#arguments.set(call, new Map(passed.map(({ definition }) => [definition.name, definition])));
     this.hasScope ||= call.scoped;

@@ -196,7 +196,8 @@ export class TaskWalker {
     }
     for (const definition of step.isNamed ? [] : lists.flat()) {
       const isInEveryFile = step.isDirectory || byName.get(definition.name)!.length === lists.length;
-      this.#write(definition, context, isInEveryFile ? context.branch : new Branch(null), kind);
+      const replaces = isInEveryFile && !step.merges;
+      this.#write(definition, context, replaces ? context.branch : new Branch(null), kind);
     }
     // A read finds only the last file's value for a name, or none if they are under one name, so each is followed here.
     const manner = { ...NOMINALLY, isNominal: !step.isNamed };

@@ -1,6 +1,6 @@
 /** Compares what a read can get on stock Ansible with what it would get under scope, in every branch that leads to it. */
 import { type Difference, differenceFor } from "../../../model/reads/diagnosis.ts";
-import { isFromInventory, isLazy } from "../../../names/entities.ts";
+import { isFromInventory, isLazy, mayBeMapping } from "../../../names/entities.ts";
 import { UNKNOWN } from "../../../names/jinja/mod.ts";
 import type { Context } from "../../../names/resolve/context.ts";
 import { isInside, type Move, type Sighting } from "../../../names/resolve/observer.ts";
@@ -56,7 +56,8 @@ function areWrittenAlike(...candidates: Candidate[]): boolean {
 function possibleOnStock(sighting: Sighting, model: RunModel): Candidate[] {
   const { read, context, isOfHost } = sighting;
   const all = model.possible(read.name, context, "stock", isOfHost).filter((each) => !isFromOtherTurn(each, context));
-  const certain = all.findIndex((candidate) => isCertain(candidate, sighting));
+  const replaces = ({ definition }: Candidate) => !model.project.mergesMappings || !mayBeMapping(definition);
+  const certain = all.findIndex((candidate) => isCertain(candidate, sighting) && replaces(candidate));
   const possible = certain < 0 ? all : all.slice(0, certain + 1);
   // A role can lend its defaults twice. Writes are all distinct, and may be many.
   return possible.filter((each, index) => each.branch || possible.findIndex((other) => isSame(other, each)) === index);

@@ -1,7 +1,12 @@
 /** The words for what a project's text does not show. */
 import type { Gap, GapKind } from "../../../names/entities.ts";
+import type { Index } from "../../../names/index.ts";
+import type { Run } from "../../../names/resolve/context.ts";
 import { quote } from "../../../text/printable.ts";
 import { nearby } from "../../../text/wording.ts";
+import { someOf } from "../findings_view.ts";
+
+const PLAYBOOKS_NAMED = 5;
 
 const WHAT: Record<GapKind, (subject: string) => string> = {
   "computed read": () => "reads variables by a computed name",
@@ -28,4 +33,15 @@ export function adviceFor({ kind }: Gap): string {
   if (kind === "missing role") return "Install it, and run the report again.";
   if (kind === "unreadable file") return 'Mend the file; "localscope check" says what is wrong with it.';
   return "Record a run that makes this task, or rewrite it.";
+}
+
+/** A manifest holds for every playbook that calls its role, so those that were not given are named. Null if none is. */
+export function otherCallers({ runs, project }: Index, given: Run[]): string | null {
+  const rolesOf = ({ files }: Run) => new Set([...files].flatMap(({ path }) => project.roles.holding(path) ?? []));
+  const judged = new Set(given.flatMap((run) => [...rolesOf(run)]));
+  const isPartOfGiven = ({ playbook }: Run) => given.some(({ files }) => files.has(playbook!));
+  const others = runs.filter((run) => run.isRealUse && !isPartOfGiven(run) && !rolesOf(run).isDisjointFrom(judged));
+  if (others.length === 0) return null;
+  const names = someOf(others.map(({ playbook }) => nearby(playbook!.path)), PLAYBOOKS_NAMED);
+  return `Other playbooks call some of these roles too, and were not judged: ${names}. Give them to the report as well.`;
 }

@@ -87,7 +87,7 @@ export class TextObserver implements Observer {
     if (loser) return { kind: "outranked", place: placeOf(loser) };
     const [writer, reader] = [written, context].map((each) => each?.frame?.call.roleCall);
     if (!writer || !reader || isOfHost || context.isHandler || writer.path !== reader.path) return undefined;
-    const isEarlierCall = !context.calls.some(({ frame }) => frame === written!.frame);
+    const isEarlierCall = written!.run === context.run && !context.calls.some(({ frame }) => frame === written!.frame);
     const isSameEntry = writer.written.entryPoint === reader.written.entryPoint;
     // A call that sets the name in several branches most likely takes one of them each time.
     const setsItself = all.filter(({ stock }) => stock.context?.frame === context.frame).length > 1;

@@ -78,6 +78,18 @@ Deno.test("hostvars and handlers can read what is set later", () => {
   gives(BOTH, files, "db exports port", "web exports port");
 });
 
+Deno.test("a mapping that would be merged in is read too", () => {
+  const files = { "db/defaults": "limits: {a: 1}\nsize: 1", "web/defaults": "limits: {b: 2}\nsize: 2" };
+  const reading = { ...files, web: show("limits") + show("size") };
+  gives(BOTH, reading);
+  gives(BOTH, { ...reading, "ansible.cfg": "[defaults]\nhash_behaviour = merge" }, "db public limits");
+});
+
+Deno.test("another playbook that calls the roles is named", () => {
+  const { caveats } = predicted(BOTH, { db: "- ping:", web: "- ping:", "backup.yml": "- {hosts: all, roles: [db]}" });
+  assert.match(caveats.map(({ text }) => text).join(), /were not judged: .*backup.yml/);
+});
+
 Deno.test("a computed name is spelled out, or becomes a glob", () => {
   const db = { "db/defaults": "db_host: a\ndb_port: 1" };
   gives(BOTH, { ...db, web: show("lookup('vars', item)", "loop: [db_port]") }, "db public db_port");
