@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from lab import ansible_version
+from lab import BIN, ansible_version
 
 LEAKS = "roles: [app]\ntasks: [assert: {that: x is undefined}]"
 
@@ -38,6 +38,22 @@ def test_setup_says_what_stands_in_its_way(lab):
     theirs = lab.write("ansible_home/plugins/strategy/localscope.py", "# theirs")
     lab.localscope("setup").failed_with("someone else's plugin")
     assert theirs.read_text() == "# theirs"
+
+
+def test_setup_says_if_the_ansible_on_path_is_not_its_own(lab):
+    def warning_with(script):
+        if script:
+            lab.write("other/ansible-playbook", f"#!/bin/sh\n{script}\n").chmod(0o755)
+        return lab.command(BIN / "localscope", "setup", env={"PATH": str(lab.dir / "other")}).succeeded().err
+
+    assert "There is no ansible-playbook on PATH" in warning_with(None)
+    assert warning_with(f'exec {BIN}/ansible-playbook "$@"') == ""
+    assert warning_with("exit 1") == ""
+    python = lab.write("system/bin/python3", "#!/bin/sh\nexit 1\n")
+    python.chmod(0o755)
+    warning = warning_with(f"echo '  python version = 3.11.2 (main) [GCC 12.2.0] ({python})'")
+    assert "does not have localscope. To use the Ansible that has it, put" in warning
+    assert "pip" not in warning.replace(str(lab.dir), "").replace(str(BIN), "")
 
 
 @pytest.mark.parametrize(

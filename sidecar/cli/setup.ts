@@ -4,6 +4,7 @@ import { messageOf, UserError } from "../text/errors.ts";
 import { printable, quote } from "../text/printable.ts";
 import { VERSION } from "../version.ts";
 import { print, warn } from "../text/terminal.ts";
+import { faultOfAnsibleOnPath } from "./ansible_on_path.ts";
 
 const Paths = z.array(z.string());
 const About = z.object({
@@ -137,4 +138,6 @@ or as the strategy, which ansible-core 2.19 and later warn about:
   warnIfUnsearched(join(plugins, "callback"), about.callbackPaths, "callback_plugins");
   warnIfUnsearched(join(plugins, "strategy"), about.strategyPaths, "strategy_plugins");
   if (compat) warnIfUnsearched(collections, about.collectionPaths, "collections_path");
+  const fault = faultOfAnsibleOnPath(about.python);
+  if (fault) warn(fault);
 }
