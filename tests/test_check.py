@@ -81,6 +81,17 @@ def test_a_run_accepts_the_setting_that_silences(lab):
     lab.run(env={"LOCALSCOPE_CHECK_IGNORE": "undefind"}).failed_with('"undefind" is not a rule')
 
 
+def test_a_project_that_never_switches_localscope_on_is_told_how(lab):
+    lab.role("app", "- set_fact: {x: 1}", "private")
+    lab.playbook("roles: [app]\ntasks: [assert: {that: x is undefined}]")
+    warning, _ = lab.localscope("check").succeeded().out.splitlines()
+    assert re.fullmatch(r"roles/app/meta/localscope.yml:1: warning: Nothing .* \[switched-off\]", warning)
+    name, key = re.search(r'Add (\S+) to "(\w+)"', warning).groups()
+    lab.write("ansible.cfg", f"[defaults]\n{key} = {name}")
+    assert "no problems" in lab.localscope("check").succeeded().out
+    lab.passes(None, asserts=1, way="off")
+
+
 def test_scripts_and_vaults_are_gaps_and_are_left_shut(lab):
     project(lab, "- debug: {msg: '{{ app_port }} {{ vault_token }}'}")
     lab.write("inventory/cloud.sh", f"#!/bin/sh\ntouch {lab.dir}/ran\necho '{{}}'\n").chmod(0o755)

@@ -148,7 +148,7 @@ def test_record_write_and_run_again(lab):
         "app": head,
         "helper": head | {"inherits": ["port"]},
     }
-    assert "no problems" in lab.localscope("check").succeeded().out
+    assert "no problems" in lab.localscope("check", env={"ANSIBLE_CALLBACKS_ENABLED": "localscope"}).succeeded().out
 
     adopted = lab.record(play, env={"LOCALSCOPE_TRACE": "adopted.jsonl"}).succeeded()
     assert sorted(adopted.said()) == sorted(stock.said()) == ["say /srv/app /opt/java 21"] * 2 + ["say 80"] * 2

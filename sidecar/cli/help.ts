@@ -62,8 +62,9 @@ Looks for variable bugs, and for faults in manifests and in the [localscope] set
 needs no vault password. It reads the whole project, and shows what concerns each PATH: a file, what is under a
 directory, or all that a playbook runs. The default is this directory.
 
-Rules: undefined, unread, outranked, never-loaded, hidden, bad-call, unreadable, manifest, settings. To silence a
-warning, write "# noqa: RULE" in the task or the variable, or list RULE or RULE:GLOB in the setting check_ignore.
+Rules: undefined, unread, outranked, never-loaded, hidden, bad-call, unreadable, manifest, settings, switched-off.
+To silence a warning, write "# noqa: RULE" in the task or the variable, or list RULE or RULE:GLOB in the setting
+check_ignore.
 
 Exits with 1 if there are errors. What it can only guess at is a warning.
 

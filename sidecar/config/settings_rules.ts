@@ -9,6 +9,7 @@ export const RULE_NAMES = [
   "unreadable",
   "manifest",
   "settings",
+  "switched-off",
 ] as const;
 
 export type RuleName = typeof RULE_NAMES[number];

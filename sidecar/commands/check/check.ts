@@ -18,6 +18,7 @@ import { selectionsOf } from "./projects.ts";
 import { checkRole, manifestsOf } from "./role_check.ts";
 import { KnownRoles } from "./role_text.ts";
 import { checkConfig, checkEnvironment } from "./settings_check.ts";
+import { checkSwitchedOn } from "./switched_off.ts";
 
 export interface Checked {
   problems: Problem[];
@@ -103,11 +104,21 @@ export function check(paths: string[], around: Surroundings, inventories: string
   const given = (paths.length > 0 ? paths : ["."]).map((path) => resolve(around.cwd, path));
   const outcomes = selectionsOf(given, configs, around.cwd).map((each) => checkProject(each, inventories, around));
   const projects = outcomes.map(({ index }) => index.project);
+  const ofSwitches = outcomes.flatMap(({ index }) => {
+    const { layout, settings } = index.project;
+    const isWhole = given.some((path) => isInside(layout.root, path));
+    const isShown = (file: string) => isWhole || configs.includes(file) || roles.some((role) => isInside(file, role));
+    const isIgnored = ignoredBy(settings.checkIgnore, layout.root);
+    return checkSwitchedOn(index, around, isShown).filter((each) => !isIgnored(each));
+  });
   const ofDeclarations = checkDeclarations(found, projects, around).filter((each) => !isSilenced(each, projects));
   const faulty = new Set(ofDeclarations.filter(({ severity }) => severity === "error").map(({ file }) => file));
   const ofText = outcomes.flatMap(({ problems }) => problems).filter(({ file }) => !faulty.has(file));
   // Two projects may share a file, as they do an inventory that is given with `-i`.
-  const same = Map.groupBy(ofText, ({ file, line, column, rule, name }) => [file, line, column, rule, name].join(" "));
+  const same = Map.groupBy(
+    [...ofSwitches, ...ofText],
+    ({ file, line, column, rule, name }) => [file, line, column, rule, name].join(" "),
+  );
   return {
     problems: [...ofDeclarations, ...same.values().map(([first]) => first!)].sort(byPlace),
     gaps: distinctGaps(outcomes.flatMap(({ gaps }) => gaps)),

@@ -5,7 +5,7 @@ import type { SourceFile } from "../../names/source_file.ts";
 /** Its list ends with the line, with the end of a Jinja comment, or with a second comment. */
 const COMMENT = /(?<=^|[\s{])#[-+]?[ \t]*noqa(?![\w-])[ \t]*:?([^#\n]*)/gim;
 /** These are about a file as a whole, so their place is no line that the user would pick for a comment. */
-const ABOUT_THE_FILE: RuleName[] = ["never-loaded", "unreadable"];
+const ABOUT_THE_FILE: RuleName[] = ["never-loaded", "unreadable", "switched-off"];
 
 interface Stretch {
   start: number;

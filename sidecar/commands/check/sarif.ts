@@ -11,6 +11,7 @@ const DESCRIPTIONS: Record<RuleName, string> = {
   ...RULES,
   manifest: "A role's manifest cannot be used, or the role's text does not bear it out.",
   settings: "A setting of localscope cannot be used, or it matches nothing.",
+  "switched-off": "Playbooks call roles that are meant to be scoped, and nothing switches localscope on.",
 };
 
 function ruleOf(id: RuleName) {
@@ -21,7 +22,7 @@ function ruleOf(id: RuleName) {
     shortDescription: { text },
     fullDescription: { text },
     help: { text: `${text} ${silencing}` },
-    defaultConfiguration: { level: id in RULES ? "warning" : "error" },
+    defaultConfiguration: { level: id === "manifest" || id === "settings" ? "error" : "warning" },
   };
 }
 

@@ -7,7 +7,7 @@ import { sarifOf } from "./sarif.ts";
 const { error, warning } = problemsOf("settings");
 
 Deno.test("the settings know every rule", () => {
-  assert.deepEqual(RULE_NAMES, [...Object.keys(RULES), "manifest", "settings"]);
+  assert.deepEqual(RULE_NAMES, [...Object.keys(RULES), "manifest", "settings", "switched-off"]);
 });
 
 Deno.test("a result has its rule, a relative URI, and only the parts of a region that are known", () => {
