@@ -52,6 +52,57 @@ def test_one_install_brings_everything(lab, repository, source):
     assert "result size = 15" in lab.localscope("inspect", "run.jsonl").out.replace('"', "")
 
 
+def documented_commands(way):
+    """The command that installs and the one that uninstalls, from the two tables of the page."""
+    return re.findall(rf"^\| `?{way}.*? \| `(.*)` \|$", (ROOT / "docs/install.md").read_text(), re.MULTILINE)
+
+
+def use_tool(lab, tool):
+    """Puts pipx or uv on PATH with no Ansible, and keeps all that it installs in the lab."""
+    programs = lab.dir / "bin"
+    programs.mkdir()
+    (programs / tool).symlink_to(BIN / tool)
+    lab.env |= {
+        "PATH": f"{programs}:/usr/bin:/bin",
+        "PIPX_HOME": str(lab.dir / "pipx"),
+        "PIPX_BIN_DIR": str(programs),
+        "PIPX_MAN_DIR": str(lab.dir / "man"),
+        "PIPX_COMPLETION_DIR": str(lab.dir / "completions"),
+        # pipx would hand the work to uv, which has a test of its own.
+        "PIPX_DEFAULT_BACKEND": "pip",
+        "UV_TOOL_DIR": str(lab.dir / "uv"),
+        "UV_TOOL_BIN_DIR": str(programs),
+        "UV_CACHE_DIR": str(lab.dir / "uv_cache"),
+        "UV_PYTHON": sys.executable,
+    }
+
+
+@pytest.mark.parametrize("way", ["A virtual environment", "pipx", "uv tool"])
+def test_the_documented_commands_install_beside_ansible_and_uninstall(lab, repository, way):
+    install, uninstall = documented_commands(way)
+    lab.env.pop("PYTHONPATH", None)
+    # Compiling all of Ansible in advance would take most of the test's time.
+    lab.env["PIP_NO_COMPILE"] = "0"
+    if way == "A virtual environment":
+        use_new_venv(lab, "ansible-core")
+    else:
+        use_tool(lab, way.split()[0])
+        lab.command(*way.split(), "install", "ansible-core").succeeded()
+    advice = lab.command(BIN / "localscope", "setup").succeeded().err
+    assert install in advice.replace("SOURCE", ".").replace("'", '"')
+
+    lab.command("sh", "-c", install, cwd=repository).succeeded()
+    shutil.rmtree(repository)
+    assert "PATH" not in lab.localscope("setup").succeeded().err
+    assert "PATH" not in lab.command(BIN / "localscope", "setup").succeeded().err
+    lab.write("ansible.cfg", "[defaults]\ncallbacks_enabled = localscope")
+    lab.run(way="off").succeeded(2)
+
+    lab.command("sh", "-c", uninstall).succeeded()
+    assert shutil.which("localscope", path=lab.env["PATH"]) is None
+    assert "does not have localscope" in lab.command(BIN / "localscope", "setup").succeeded().err
+
+
 def test_the_collection_installs_with_ansible_galaxy(lab, repository):
     lab.command("ansible-galaxy", "collection", "build", repository / "collection").succeeded()
     [tarball] = lab.dir.glob("localscope-core-*.tar.gz")
