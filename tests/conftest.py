@@ -46,7 +46,8 @@ def kill_processes_using(temporary):
 
 @pytest.fixture
 def lab(tmp_path, request):
-    # Short, so that the run's socket is in it; and apart from other tests' runs, which `inspect` would find in /tmp.
+    # The path is short, so that the run's socket fits in it. `inspect` also looks in /tmp itself, where other people's
+    # runs may be live, so a test must name its own run or allow for theirs.
     temporary = Path(tempfile.mkdtemp(prefix="lab", dir="/tmp"))
     yield Lab(tmp_path, temporary, request.config.getoption("--way") or WAYS_ON[0])
     kill_processes_using(temporary)

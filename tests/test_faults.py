@@ -118,8 +118,9 @@ def test_what_a_killed_sidecar_leaves_is_not_taken_for_a_run(lab):
     process.send_signal(signal.SIGSTOP)
     os.kill(*sidecars(lab), signal.SIGKILL)
     process.kill()
-    assert list(lab.temporary.glob("localscope-*/socket"))
-    lab.localscope("inspect").failed_with("Cannot find a live run")
+    [socket] = lab.temporary.glob("localscope-*/socket")
+    name = socket.parent.name.removeprefix("localscope-")
+    lab.localscope("inspect", name).failed_with("neither a file nor a live run")
 
 
 def test_a_client_that_breaks_the_protocol_is_dropped(lab):

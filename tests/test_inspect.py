@@ -82,8 +82,10 @@ def test_a_live_run_is_found_and_left_alone(lab):
     process = start_waiting(lab)
     [socket] = lab.temporary.glob("localscope-*/socket")
     assert (socket.parent.stat().st_mode & 0o777, socket.stat().st_mode & 0o777) == (0o700, 0o600)
-    wait_until(lambda: "now running: inner : wait" in lab.localscope("inspect", "--host", "h2").out)
-    shown = lab.localscope("inspect").succeeded().out
+    wait_until(lambda: "now running: inner : wait" in lab.localscope("inspect", process.pid, "--host", "h2").out)
+    # With no argument it shows this run, or lists it if others are live on the machine.
+    wait_until(lambda: socket.parent.name.removeprefix("localscope-") in lab.localscope("inspect").out)
+    shown = lab.localscope("inspect", process.pid).succeeded().out
     assert ": live, 2 hosts" in shown
     assert "outer [private]  play.yml:7  running" in shown
     history = lab.localscope("inspect", process.pid, "--var", "port", "--host", "h1", "--json").json["hosts"][0]
@@ -94,7 +96,7 @@ def test_a_live_run_is_found_and_left_alone(lab):
         ("set_fact", "4", [3, 2, 1]),
     ]
     assert history["winner"] == 3  # The plain callee sees its caller's argument, not its private fact.
-    follower = lab.start_localscope("inspect", "--follow", "--host", "h1")
+    follower = lab.start_localscope("inspect", process.pid, "--follow", "--host", "h1")
     assert "live" in follower.stdout.readline()
     lab.write("go", "")
     lab.finish(process).succeeded()
@@ -102,14 +104,21 @@ def test_a_live_run_is_found_and_left_alone(lab):
     assert 'leave outer: ok url="x:4"' in followed
     assert followed.endswith("the run has ended\n")
     assert "h2" not in followed
-    lab.localscope("inspect").failed_with("Cannot find a live run")
+    lab.localscope("inspect", process.pid).failed_with("neither a file nor a live run")
 
 
 def test_several_live_runs_are_listed(lab):
     processes = [start_waiting(lab), lab.start()]
-    runs = wait_until(lambda: lab.localscope("inspect", "--json").json.get("runs"))
-    assert {run["pid"] for run in runs} == {process.pid for process in processes}
-    assert "2 runs are live" in lab.localscope("inspect").succeeded().out
+
+    def both_runs():
+        """Others may be live on the machine too."""
+        listed = lab.localscope("inspect", "--json").json.get("runs", [])
+        ours = [run for run in listed if run["pid"] in {process.pid for process in processes}]
+        return len(ours) == 2 and ours
+
+    runs = wait_until(both_runs)
+    shown = lab.localscope("inspect").succeeded().out
+    assert all(text in shown for text in ("runs are live", runs[0]["run"], runs[1]["run"]))
     assert lab.localscope("inspect", runs[1]["run"], "--json").json["run"] == runs[1]["run"]
     lab.write("go", "")
     for process in processes:
