@@ -63,9 +63,10 @@ $(PROGRAMS):
 	{ echo "Cannot set up $@: install Debian's $(or $(PACKAGE),$(@F)) as root." >&2; exit 1; }
 
 dist/built: $(PACKAGED) pyproject.toml deno.json deno.lock
-	@echo "Building the wheel"
 	@rm -rf dist
+	@echo "Making the environment .venv/build ..." >&2
 	@$(PYTHON) -m venv .venv/build
+	@echo "Building the wheel, which first fetches Deno and the npm packages ..." >&2
 	@.venv/build/bin/pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist .
 	@touch $@
 

@@ -21,6 +21,11 @@ def dotted(version: Version) -> str:
     return "{}.{}".format(*version)
 
 
+def announce(step: str) -> None:
+    """pip is kept quiet, so each slow step says that it has begun."""
+    print(f"{step} ...", file=sys.stderr, flush=True)
+
+
 def versions_in(text: str) -> list[Version]:
     return sorted({(int(major), int(minor)) for major, minor in re.findall(r"\b(\d+)\.(\d+)\.\d+\b", text)})
 
@@ -44,6 +49,7 @@ def served(python: Version | None) -> list[Version]:
     """The releases that pip serves for that Python, or for any."""
     which = f"--python-version={dotted(python)}" if python else "--ignore-requires-python"
     command = [str(ROOT / ".venv/build/bin/pip"), "index", "versions", "ansible-core", which]
+    announce(f"Finding the releases of ansible-core{f' for Python {dotted(python)}' if python else ''}")
     listing = subprocess.run(command, capture_output=True, text=True)
     if listing.returncode != 0:
         sys.exit(f"Cannot list the releases of ansible-core:\n{listing.stderr}")
@@ -75,16 +81,19 @@ def prepare(release: Version, python: Path, extras: list[str]) -> Path:
     venv = ROOT / ".venv" / dotted(release)
     [wheel] = (ROOT / "dist").glob("*.whl")
     if not (venv / "bin/pip").exists():
+        announce(f"Making the environment {venv.relative_to(ROOT)}")
         subprocess.run([python, "-m", "venv", venv], check=True)
-    installs = {"wheel": ["--no-deps", "--force-reinstall", str(wheel)]}
+    installs = {"wheel": ("localscope", ["--no-deps", "--force-reinstall", str(wheel)])}
     requirement = f"{wheel}[{','.join(extras)}]" if extras else str(wheel)
-    installs["-".join(["with", *extras])] = [requirement, f"ansible-core=={dotted(release)}.*"]
+    packages = ", ".join([f"ansible-core {dotted(release)}", "Deno", *(f"the extra {extra}" for extra in extras)])
+    installs["-".join(["with", *extras])] = packages, [requirement, f"ansible-core=={dotted(release)}.*"]
     if "neighbours" in extras:
         # For ansible.posix, whose `json` callback is tested. The bundle would pin another ansible-core.
-        installs["bundle"] = ["--no-deps", "--no-compile", "ansible"]
-    for name, arguments in installs.items():
+        installs["bundle"] = "Ansible's collections", ["--no-deps", "--no-compile", "ansible"]
+    for name, (contents, arguments) in installs.items():
         stamp = venv / f"installed-{name}"
         if not stamp.exists() or stamp.stat().st_mtime < wheel.stat().st_mtime:
+            announce(f"Installing {contents}")
             subprocess.run([venv / "bin/python", *PIP, "install", *arguments], check=True)
             stamp.touch()
     return venv / "bin"
@@ -101,8 +110,8 @@ def main() -> None:
     failed = []
     for release in releases_named(options.release):
         python = python_for(release)
-        print(f"== ansible-core {dotted(release)}, {python.name}: {' '.join(options.command)}", flush=True)
         programs = prepare(release, python, options.extra)
+        print(f"== ansible-core {dotted(release)}, {python.name}: {' '.join(options.command)}", flush=True)
         path = f"{programs}{os.pathsep}{os.environ['PATH']}"
         if subprocess.run(options.command, env={**os.environ, "PATH": path}).returncode != 0:
             failed.append(dotted(release))
