@@ -54,7 +54,7 @@ def _peak_mb(pid: int | str) -> float:
 
 class Runner:
     def __init__(self, directory: Path, switch: Mapping[str, str]) -> None:
-        self.directory, self._switch = directory, switch
+        self.directory, self.switch = directory, switch
         self._log = directory / "output"
         for name, text in ROLES.items():
             (directory / "roles" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -96,7 +96,7 @@ class Runner:
         (self.directory / "hosts.json").write_text(json.dumps({"all": {"hosts": hosts, "vars": play.connection}}))
         (self.directory / TRACE).unlink(missing_ok=True)
         return ["ansible-playbook", "-i", "hosts.json", "play.yml"], {
-            **(self._switch if play.is_on else {}),
+            **(self.switch if play.is_on else {}),
             **play.env,
         }
 

@@ -26,6 +26,10 @@ ROLES = {
 - ansible.builtin.set_fact: {doubled: "{{ n | int * 2 }}"}
 - ansible.builtin.set_fact: {answer: "{{ doubled }}"}
 """,
+    "facts_short/tasks/main.yml": """
+- set_fact: {doubled: "{{ n | int * 2 }}"}
+- set_fact: {answer: "{{ doubled }}"}
+""",
     "function/tasks/main.yml": """
 - localscope.core.set: {updates: {doubled: "{{ n | int * 2 }}"}}
 - localscope.core.return: {answer: "{{ local.doubled }}"}

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import adopted
 import checking
 import ratios
 import scale
@@ -21,6 +22,7 @@ TABLES = {
     "large-trace": scale.large_trace,
     "memory": scale.sidecar_memory,
     "check": checking.check,
+    "100-roles": adopted.adopted,
 }
 
 

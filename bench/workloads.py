@@ -63,6 +63,7 @@ def local_groups(shrink: int) -> list[Group]:
     calls, ten = 20 // shrink, 10 // shrink
     loop = f"loop: {list(range(calls))}"
     written = Play(includes("facts", calls), 2 * calls)
+    short = Play([task.replace("ansible.builtin.", "") for task in includes("facts_short", calls)], 2 * calls)
     looped = Play(
         [f'{{ansible.builtin.include_role: {{name: facts}}, vars: {{n: "{{{{ item }}}}"}}, {loop}}}'], 2 * calls
     )
@@ -78,6 +79,7 @@ def local_groups(shrink: int) -> list[Group]:
             Workload("calls", "0.50", replace(written, tasks=scoped_calls(calls))),
             Workload("private", "0.50", replace(written, env=PRIVATE | {"LOCALSCOPE_DIFFERENCES": "warn"})),
         ),
+        _group(9, short, Workload("plain-short", "1.02", short)),
         _group(
             5,
             looped,
