@@ -10,7 +10,7 @@ from pathlib import Path
 
 from plays import Runner, Timing
 
-_ROUNDS = 5
+_ROUNDS = 3
 _DEFAULTS = 70
 _SHARED = 5
 """How many of each role's defaults the inventory hands on to the next role."""
