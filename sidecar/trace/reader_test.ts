@@ -4,6 +4,7 @@ import { UserError } from "../text/errors.ts";
 import { HostFilter } from "../commands/inspect/host_filter.ts";
 import { callsSubject, variableSubject } from "../commands/inspect/subjects.ts";
 import { PageModel } from "../commands/page/model.ts";
+import { sampleSurvey } from "../commands/report/samples.ts";
 import { damaged, sampleRun } from "../testing/sample_run.ts";
 import { TraceReader } from "./reader.ts";
 
@@ -62,7 +63,7 @@ Deno.test("fuzz: a damaged trace is refused in words, or shown without a control
       try {
         const { events, header } = read(lines.join("\n") + "\n");
         for (const event of events) for (const model of [...subjects, page]) model.add(event);
-        page.data(header, "ended", () => [], () => events);
+        page.data(header, "ended", sampleSurvey({}), () => events);
       } catch (error) {
         return assert.ok(error instanceof UserError, String(error));
       }
