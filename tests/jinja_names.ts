@@ -3,4 +3,4 @@
 import { readTemplate } from "../sidecar/names/jinja/mod.ts";
 
 const templates: string[] = await new Response(Deno.stdin.readable).json();
-console.log(JSON.stringify(templates.map(readTemplate)));
+console.log(JSON.stringify(templates.map((text) => readTemplate(text))));

@@ -88,7 +88,7 @@ def test_a_failure_in_scoped_calls_prints_the_stack_once(lab):
     lab.role("inner", "- debug:\n- debug: {msg: '{{ token }}'}", "private")
     lab.role("outer", "- set_fact: {token: 1}\n- {localscope.core.include_role: {name: inner}, retries: 0}", "private")
     run = lab.run("roles:\n  - outer", "-vv").failed_with(
-        '"token" is private to the caller "outer"', "exports", "as an argument"
+        '"token" is private to the caller "outer"', "inherits: [token]", "exports", "as an argument"
     )
     stack = run.err[run.err.index("localscope: stack of calls") :].replace(f"{lab.dir}/", "").splitlines()[1:4]
     assert stack == [

@@ -102,7 +102,8 @@ def test_a_plays_hosts_that_scope_changes_are_told_of_before_it_runs(lab, differ
           tasks: [debug: {msg: say restarted}]
         """
     run = lab.run(play, env=PRIVATE | {"LOCALSCOPE_DIFFERENCES": differences})
-    assert re.search(r'Scope changes "leader" for the task at \S*play.yml:2', run.text)
+    # An older Ansible wraps a warning anywhere, even inside a long path.
+    assert re.search(r'Scopechanges"leader"forthetaskat\S*?play.yml:2', run.text.replace(" ", ""))
     assert (run.code == 0, len(run.said())) == ((True, 2) if differences == "warn" else (False, 0))
 
 

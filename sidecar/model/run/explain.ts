@@ -22,6 +22,7 @@ export function describeStack(call: Call, taskPlace: string): string {
 interface Hiding {
   reason: string;
   cure: Cure | null;
+  isCallersFact?: boolean;
 }
 
 /** The name may be a fact of a private call, or an argument of a caller. The nearest caller that has it is named. */
@@ -30,7 +31,8 @@ function hiddenInFrame(name: string, call: Call | null, host: Host): Hiding | nu
   const fact = heldIn(onStock, "facts", name, onStock) ?? heldIn(onStock, "included", name, onStock);
   for (const caller of call?.callers.toReversed() ?? []) {
     if (caller === fact?.keeper) {
-      return { reason: `is private to the caller ${quote(caller.name)}`, cure: cureFor(name, null, fact, call) };
+      const reason = `is private to the caller ${quote(caller.name)}`;
+      return { reason, cure: cureFor(name, null, fact, call), isCallersFact: true };
     }
     const argument = host.frameOf(caller)?.arguments.get(name);
     if (argument && call?.keepsFacts) {
@@ -74,6 +76,9 @@ export function explainUndefined(
   const { reason, cure } = hiding;
   const [decider] = cure?.roles ?? [];
   const ways = [passIt];
+  if (!isIsolated && hiding.isCallersFact && cure?.key === "inherits") {
+    ways.unshift('list it under "exports" in the caller');
+  }
   if (decider && !isIsolated) ways.unshift(advisor.remedy([name], decider, cure, { isGiven: false }));
   return `localscope: ${quote(name)} ${reason}. To use it here, ${ways.join(", or ")}.`;
 }
