@@ -126,7 +126,9 @@ export function seemsInventory(path: string, { root }: Layout): boolean {
   if (isSample(path) || !(YAML_FILE.test(path) || mayBeScript || /^(|\.ini)$/.test(extname(path)))) return false;
   const file = SourceFile.read(path);
   if (file.isVaulted) return /^(hosts|inventory)/.test(basename(path));
-  if (file.text.startsWith("#!")) return mayBeScript && file.text.includes("--list");
+  // Deeper down, a folder such as `inventory/scripts` also holds scripts for other jobs.
+  const isAtTop = [path, dirname(path)].some((each) => /^(hosts|inventor)/.test(basename(each)));
+  if (file.text.startsWith("#!")) return mayBeScript && (isAtTop || file.text.includes("--list"));
   if (/^plugin: /m.test(file.text)) return hasItsName || isBesideVariables();
   if (/^\s+"?(hosts|children)"?:|\{\s*(hosts|children):/m.test(file.text) && !/^- /m.test(file.text)) {
     return isYamlInventory(yamlOf(file)) || (file.fault !== null && hasItsName);
