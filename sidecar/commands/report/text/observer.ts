@@ -49,10 +49,10 @@ export class TextObserver implements Observer {
   read(sighting: Sighting): void {
     const { read: { name }, context, move, isOfHost } = sighting;
     if (move && ROLE_MAGIC.includes(name) && move.outside.caller.frame) {
-      this.guess.meet(
-        differenceOfMove(name, { kind: "magic", call: context.frame!.call, place: "" }, move),
-        partyAt(context),
-      );
+      const { decider, cause } = differenceOfMove(name, null, move);
+      const why = `The call passes on a value that reads ${quote(name)}, at ${nearby(placeOf(sighting.read))}. Stock ` +
+        "Ansible takes that from the called role, and scope would take it from the caller. Write the value out.";
+      this.guess.obstruct(decider, { ...partyAt(context), name, cause, why });
     }
     if (isOfHost) this.#ofOtherHosts.push(sighting);
     else this.#judge(sighting);

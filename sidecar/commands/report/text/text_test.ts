@@ -138,6 +138,13 @@ Deno.test("what no list can keep makes the role stay plain", () => {
     { db: set("port") + show("port") },
     "db stays plain: outranked",
   );
+  const calling = '- {include_role: {name: db}, vars: {caller: "{{ role_path }}"}}';
+  gives(
+    "roles: [web]",
+    { web: calling, db: show("caller") },
+    "db stays plain: at-the-call",
+    "web stays plain: at-the-call",
+  );
   const registers = { db: "- {ping: , register: out}", web: show("out is changed") };
   gives("roles: [{role: db, when: rare}, web]", registers, "db stays plain: skipped-register");
   gives(BOTH, registers, "db exports out");
