@@ -151,7 +151,7 @@ export class Guess {
   }
 
   noteChange(change: Change, decider: CalledRole): void {
-    if (this.#planOf(decider)) this.#changes.set(`${change.kind} ${change.place}`, change);
+    if (this.#planOf(decider)) cached(this.#changes, `${change.kind} ${change.place}`, () => change);
   }
 
   /** Caveats with the same key are told once, at the first place. */

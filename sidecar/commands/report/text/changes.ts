@@ -6,6 +6,7 @@ import type { Context } from "../../../names/resolve/context.ts";
 import { placeOf } from "../../../names/resolve/run_model.ts";
 import type { Call } from "../../../model/scope/call.ts";
 import { quote } from "../../../text/printable.ts";
+import { nearby } from "../../../text/wording.ts";
 import type { Change } from "../plan.ts";
 
 interface Called {
@@ -13,6 +14,8 @@ interface Called {
   role: Role;
   call: Call;
   isRunOnce: boolean;
+  /** Its tasks and handlers inherit a `when` on stock Ansible. */
+  hasCondition: boolean;
 }
 
 /** The actions for which localscope cannot tell what a handler reads. */
@@ -54,7 +57,8 @@ export class PlayChanges {
 
   enter(task: Task, role: Role, { calls }: Context): void {
     const { frame: { call }, isRunOnce, canBeSwitchedOff } = calls.at(-1)!;
-    this.#calls.push({ task, role, call, isRunOnce });
+    const hasCondition = calls.some(({ caller }) => caller.conditions.length > 0);
+    this.#calls.push({ task, role, call, isRunOnce, hasCondition });
     if (call.eager && canBeSwitchedOff && task.when.texts.some((text) => UNSTEADY.test(text))) {
       const text = `The "when" of this call of ${quote(call.name)} will be asked once, and not before each task.`;
       this.#tell("when", call, task, text);
@@ -65,6 +69,7 @@ export class PlayChanges {
     const byRole = Map.groupBy(this.#calls, ({ role }) => role);
     for (const [role, calls] of byRole) {
       this.#repeatedHandlers(role, calls.filter(({ call }) => call.scoped));
+      this.#conditionalHandlers(role, calls);
       this.#repeatedDependencies(role, calls);
     }
     this.#namesakes([...byRole.values()].map(([first]) => first!));
@@ -80,6 +85,18 @@ export class PlayChanges {
       const text = `The handler ${quote(handler.labels[0] ?? "")} of ${quote(call.name)} may run more often: once ` +
         "for each call that gives it other values, where stock Ansible runs it once.";
       this.#tell("handler", call, handler, text);
+    }
+  }
+
+  /** Stock Ansible runs the handler that it loaded last, with that call's `when`, whichever call has notified it. */
+  #conditionalHandlers(role: Role, calls: Called[]): void {
+    const conditional = calls.find(({ call, hasCondition }) => call.scoped && hasCondition);
+    for (const handler of conditional && calls.length > 1 ? handlersOf(role) : []) {
+      const text = `The handler ${quote(handler.labels[0] ?? "")} of ${quote(role.name)} may run more often: stock ` +
+        `Ansible can skip it by the "when" of another call of the role, such as that at ${
+          nearby(placeOf(conditional!.task))
+        }.`;
+      this.#tell("handler", conditional!.call, handler, text);
     }
   }
 

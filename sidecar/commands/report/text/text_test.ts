@@ -170,6 +170,7 @@ Deno.test("a handler or a dependency that will run more or less often is told be
   assert.deepEqual(kinds(twice, { db: "- ping:", "db/handlers": "- {name: restart, ping: }" }), []);
   const same = "- {name: restart, ping: }";
   assert.deepEqual(kinds(BOTH, { "db/handlers": same, "web/handlers": same }), ["handler"]);
+  assert.deepEqual(kinds("roles: [db, {role: db, when: rare}]", { db: "- ping:", "db/handlers": same }), ["handler"]);
   const needing = 'dependencies: [{role: base, size: "{{ size }}"}]';
   assert.deepEqual(kinds(BOTH, { base: "- ping:", "db/meta": needing, "web/meta": needing }), ["dependency"]);
   assert.deepEqual(kinds("roles: [{role: db, when: \"'/lock' is not exists\"}]", { db: "- ping:" }), ["when"]);
