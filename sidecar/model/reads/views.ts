@@ -46,7 +46,7 @@ export function* firstWithAny(...groups: Iterable<Found>[]): Generator<Found, vo
 /** A view of the variables at the call of `callee`. */
 function viewAtCall({ call, parent }: Frame, find: View["find"], { isWhen = false } = {}): View {
   // A plain call is eager only because its caller is scoped.
-  const becauseOf = call.scoped ? call : call.parent ?? call;
+  const becauseOf = call.eagerBecauseOf;
   return { find, frame: parent, atCall: { becauseOf, isWhen } };
 }
 

@@ -78,6 +78,11 @@ export class Call {
     return this.level !== "plain";
   }
 
+  /** For an eager call: the call whose scope makes it so, which is its caller if it is plain itself. */
+  get eagerBecauseOf(): Call {
+    return this.scoped ? this : this.parent ?? this;
+  }
+
   get keepsFacts(): boolean {
     return keepsFacts(this.level);
   }

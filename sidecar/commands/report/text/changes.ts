@@ -47,7 +47,7 @@ export class PlayChanges {
   constructor(readonly tell: (change: Change, decider: Call) => void) {}
 
   #tell(kind: Change["kind"], call: Call, place: Task, text: string): void {
-    const decider = call.scoped ? call : call.parent ?? call;
+    const decider = call.eagerBecauseOf;
     this.tell({ kind, role: call.name, place: placeOf(place), text }, decider);
   }
 

@@ -83,7 +83,7 @@ function possibleAfterMove(
 /** The role that is to stay plain if a template must go on being evaluated inside the call. */
 export function differenceOfMove(name: string, stock: Difference["stock"], { outside, kind }: Move): Difference {
   const { call } = outside.frame;
-  const decider = call.scoped ? call : call.parent ?? call;
+  const decider = call.eagerBecauseOf;
   return { name, cause: kind === "when" ? "when" : "at-the-call", stock, decider, cure: null };
 }
 

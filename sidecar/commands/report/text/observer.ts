@@ -102,7 +102,7 @@ export class TextObserver implements Observer {
     for (const { frame, branch, canBeSwitchedOff } of written.calls) {
       const isLeft = canBeSwitchedOff && frame.call.eager && !written.includedIn.isWithin(branch);
       if (!isLeft || context.branch.isWithin(branch)) continue;
-      const role = frame.call.scoped ? frame.call : frame.call.parent!;
+      const role = frame.call.eagerBecauseOf;
       const why =
         `If "when" switches ${quote(frame.call.name)} off, stock Ansible still registers ${quote(read.name)} ` +
         `at ${nearby(placeOf(definition))}. Under scope the skipped role would no longer leave that "register".`;
@@ -117,7 +117,7 @@ export class TextObserver implements Observer {
     if (this.model.find(read.name, context, "scope").every((each) => each.definition === definition)) return;
     const why = `The argument at ${nearby(placeOf(definition))} can give "omit". Stock Ansible then omits it, and ` +
       "under scope the role's default or another value would take its place.";
-    const role = call.scoped ? call : call.parent!;
+    const role = call.eagerBecauseOf;
     this.guess.obstruct(role, { ...partyAt(context), name: read.name, cause: "at-the-call", why });
   }
 
