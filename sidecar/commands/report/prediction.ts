@@ -3,12 +3,12 @@ import type { RoleName } from "../../model/scope/policy.ts";
 import type { Index } from "../../names/index.ts";
 import { cached } from "../../names/library.ts";
 import { placeOf } from "../../names/resolve/run_model.ts";
-import { realPath } from "../../project/files.ts";
 import type { TraceEvent } from "../../trace/events.ts";
 import { mistakenDefeats } from "../check/rules/outranked.ts";
 import { ownPrefixesOf } from "./globs.ts";
 import { Guess } from "./guess.ts";
 import type { Prediction } from "./plan.ts";
+import { Reach } from "./reach.ts";
 import { replay } from "./replay.ts";
 import { describeGap, otherCallers } from "./text/gaps.ts";
 import { type Knowledge, TextObserver } from "./text/observer.ts";
@@ -24,24 +24,12 @@ export interface Evidence {
   isChosen?: (role: RoleName) => boolean;
 }
 
-function realPlace(place: string): string {
-  return place.replace(/^.+(?=:\d+$)/s, (file) => realPath(file));
-}
-
-/** The places of the tasks that some host ran, and did not skip. */
-function recordedPlaces(traces: Trace[]): Set<string> {
-  const places = new Set<string>();
+function reachOf(traces: Trace[]): Reach {
+  const reach = new Reach();
   for (const open of traces) {
-    const running = new Map<string, string>();
-    for (const event of open()) {
-      if (event.event === "task") running.set(event.host, event.place);
-      else if (event.event === "enter") places.add(event.place);
-      else if (event.event === "done" && event.status !== "skipped" && event.status !== "unreachable") {
-        places.add(running.get(event.host) ?? "");
-      }
-    }
+    for (const event of open()) reach.add(event);
   }
-  return new Set([...places].map(realPlace));
+  return reach;
 }
 
 function replayAll(traces: Trace[], guess: Guess): void {
@@ -78,10 +66,10 @@ export function predict({ traces, texts = [], isChosen = () => true }: Evidence)
   const prefixesOf = (path: string) =>
     cached(prefixes, path, () => texts[0] ? ownPrefixesOf(texts[0].index.project.roles.at(path)) : []);
   const guess = new Guess(isChosen, prefixesOf);
-  let recorded: Set<string> | undefined;
+  let reach: Reach | undefined;
   const defeats = texts.flatMap(({ index }) => [...mistakenDefeats(index)]);
   const knowledge: Knowledge = {
-    isRecorded: (place) => (recorded ??= recordedPlaces(traces)).has(realPlace(place)),
+    isRecorded: (place) => (reach ??= reachOf(traces)).has(place),
     outranked: new Map(defeats.map(([loser, { winner }]) => [winner, loser])),
   };
   while (true) {

@@ -17,12 +17,17 @@ export interface Reached {
   total: number | null;
 }
 
+function realPlace(place: string): string {
+  return place.replace(/^.+(?=:\d+$)/s, (file) => realPath(file));
+}
+
 function tasksOf(role: Role): Task[] {
   const files = [...role.allFilesOf("tasks"), ...role.allFilesOf("handlers")];
   return [...flattened(files.flatMap((file) => role.library.tasks(file)))]
     .filter(({ action, step }) => step?.kind !== "block" && !NOT_TASKS.includes(action));
 }
 
+/** Add all events before you ask it anything. */
 export class Reach {
   readonly #places = new Set<string>();
   /** The place of each host's running task. */
@@ -39,19 +44,27 @@ export class Reach {
     }
   }
 
-  /** To be asked once all events are added. `project` saves parsing the role again. */
+  get #real(): Set<string> {
+    return this.#realPlaces ??= new Set([...this.#places].map(realPlace));
+  }
+
+  /** Whether some host ran the task at this place, and did not skip it. */
+  has(place: string): boolean {
+    return this.#real.has(realPlace(place));
+  }
+
+  /** `project` saves parsing the role again. */
   of(role: string, project?: Project): Reached {
     if (!isDirectory(role)) {
       const isOwn = (place: string) => place.startsWith(`${role}/tasks/`) || place.startsWith(`${role}/handlers/`);
       return { reached: [...this.#places].filter(isOwn).length, total: null };
     }
-    this.#realPlaces ??= new Set([...this.#places].map((place) => place.replace(/^.+(?=:\d+$)/s, (f) => realPath(f))));
     const tasks = tasksOf(project?.roles.at(role) ?? new Role(role, new Library(), new Disk()));
     const byFile = Map.groupBy(tasks.map(({ place }) => positionOf(place)), ({ file }) => file);
     const written = new Set([...byFile].flatMap(([file, positions]) => {
       const real = realPath(file);
       return positions.map(({ line }) => `${real}:${line}`);
     }));
-    return { reached: written.intersection(this.#realPlaces).size, total: written.size };
+    return { reached: written.intersection(this.#real).size, total: written.size };
   }
 }
