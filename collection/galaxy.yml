@@ -1,6 +1,6 @@
 namespace: localscope
 name: core
-version: 0.2.0
+version: 0.3.0
 readme: README.md
 authors:
   - The localscope contributors

@@ -1,3 +1,3 @@
 """Runs inside Ansible: forwards tasks to the localscope sidecar, and carries out what it decides."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
