@@ -47,7 +47,7 @@ test-oldest: dist/built
 matrix: dist/built
 	$(IN) --extra test all $(ONE_WAY) $(PER_RELEASE)
 
-bench: /usr/sbin/sshd /usr/bin/ssh dist/built
+bench: /usr/sbin/sshd /usr/bin/ssh /usr/bin/chromium dist/built
 	$(IN) --extra neighbours $(RELEASE) python bench/run.py $(ARGS)
 
 # Debian's packages for the slow tests, each known by a program that it brings.

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import adopted
 import checking
+import page
 import ratios
 import scale
 import sshd
@@ -21,6 +22,7 @@ TABLES = {
     "growth": scale.growth,
     "large-trace": scale.large_trace,
     "memory": scale.sidecar_memory,
+    "page": page.page,
     "check": checking.check,
     "100-roles": adopted.adopted,
 }

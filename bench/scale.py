@@ -1,28 +1,49 @@
-"""Measures localscope alone at large sizes. Each function yields a table, its head first."""
+"""Measures localscope alone at large sizes. Each workload yields a table, its head first."""
 
 from __future__ import annotations
 
+import functools
 import itertools
 import json
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from plays import TRACE, Play, Runner
+from plays import TRACE, Memory, Play, Runner
 from workloads import PRIVATE, TRACED, includes
 
 _FRAME_FIELDS = {"frame", "parent", "own", "follow"}
 
 
-def sidecar_memory(runner: Runner, shrink: int) -> Iterator[list[str]]:
-    """The worst case: reads are recorded, and later batches read the first one's ended frames through `hostvars`."""
+class LargeRun(NamedTuple):
+    calls: int
+    hosts: int
+    memory: Memory
+    trace: Path
+
+
+@functools.cache
+def large_run(runner: Runner, shrink: int) -> LargeRun:
+    """The worst case: reads are recorded, and later batches read the first one's ended frames through `hostvars`.
+
+    It takes minutes, so the workloads that need it share one run.
+    """
     calls, hosts = 200 // shrink, 100 // shrink
-    yield ["Workload", "Calls", "Hosts", "Ansible MB", "Sidecar MB", "Target"]
     # The last batch has one host, so that the frames of all the others have ended by then.
     play = Play(includes("peers", calls), 2 * calls, hosts, serial=hosts - 1, env=PRIVATE | TRACED)
     memory = runner.watch(play)
-    yield ["memory", str(calls), str(hosts), f"{memory.controller_mb:.0f}", f"{memory.sidecar_mb:.0f}", "100 MB"]
+    # The next run would delete the trace under its usual name.
+    trace = (runner.directory / TRACE).rename(runner.directory / "large.trace")
+    return LargeRun(calls, hosts, memory, trace)
+
+
+def sidecar_memory(runner: Runner, shrink: int) -> Iterator[list[str]]:
+    yield ["Workload", "Calls", "Hosts", "Ansible MB", "Sidecar MB", "Target"]
+    run = large_run(runner, shrink)
+    peaks = [f"{run.memory.controller_mb:.0f}", f"{run.memory.sidecar_mb:.0f}"]
+    yield ["memory", str(run.calls), str(run.hosts), *peaks, "100 MB"]
 
 
 def growth(runner: Runner, shrink: int) -> Iterator[list[str]]:

@@ -59,7 +59,7 @@ def _scoped(name: str, rounds: int, calls: int, hosts: int) -> Group:
 
 
 def local_groups(shrink: int) -> list[Group]:
-    """The rounds are as many as the whole benchmark has time for."""
+    """A group has five rounds or more, unless a pair of its runs takes over a minute."""
     calls, ten = 20 // shrink, 10 // shrink
     loop = f"loop: {list(range(calls))}"
     written = Play(includes("facts", calls), 2 * calls)
@@ -73,28 +73,28 @@ def local_groups(shrink: int) -> list[Group]:
     down = "localscope.core.include_role: {name: function_down, input: {n: 0}}"
     return [
         _group(
-            9,
+            15,
             written,
             *_unscoped("plain", written),
             Workload("calls", "0.50", replace(written, tasks=scoped_calls(calls))),
             Workload("private", "0.50", replace(written, env=PRIVATE | {"LOCALSCOPE_DIFFERENCES": "warn"})),
         ),
-        _group(9, short, Workload("plain-short", "1.02", short)),
+        _group(15, short, Workload("plain-short", "1.02", short)),
         _group(
-            5,
+            9,
             looped,
             *_unscoped("plain-looped", looped),
             Workload("calls-looped", "0.50", replace(looped, tasks=[f"{{{call}, {loop}, register: got}}"])),
             Workload("private-looped", "0.50", replace(looped, env=PRIVATE)),
         ),
-        _group(2, tasks, *_unscoped("200-tasks", tasks)),
-        _scoped("200-calls", 2, 200 // shrink, 1),
+        _group(5, tasks, *_unscoped("200-tasks", tasks)),
+        _scoped("200-calls", 5, 200 // shrink, 1),
         _scoped("100-hosts", 1, calls, 100 // shrink),
-        _private("modules", "1.00", 2, Play(includes("modules", 2), 6, hosts=ten)),
-        _private("mostly-skipped", "1.00", 3, Play(includes("portable", 4), 20, hosts=2)),
-        _group(3, deep, Workload("30-deep", "0.50", replace(deep, tasks=[down]))),
-        _private("10-MB-result", "1.05", 3, Play(includes("large", 1), 51)),
-        _private("5000-variables", "1.05", 3, Play(includes("debugs", 1), 50, variables=5000 // shrink)),
+        _private("modules", "1.00", 5, Play(includes("modules", 2), 6, hosts=ten)),
+        _private("mostly-skipped", "1.00", 5, Play(includes("portable", 4), 20, hosts=2)),
+        _group(5, deep, Workload("30-deep", "0.50", replace(deep, tasks=[down]))),
+        _private("10-MB-result", "1.05", 5, Play(includes("large", 1), 51)),
+        _private("5000-variables", "1.05", 5, Play(includes("debugs", 1), 50, variables=5000 // shrink)),
     ]
 
 
@@ -107,7 +107,7 @@ def ssh_group(connection: Mapping[str, object]) -> Group:
     # Mitogen is the strategy, so localscope can only be the callback.
     both = mitogen | PRIVATE | {"ANSIBLE_CALLBACKS_ENABLED": "localscope.core.localscope"}
     return _group(
-        3,
+        5,
         play,
         Workload("ssh", "1.00", replace(play, env=PRIVATE)),
         Workload("ssh-mitogen", "", replace(play, env=mitogen, is_on=False)),
