@@ -10,7 +10,9 @@ test_files = $(patsubst %,tests/test_%.py,$(1))
 NEWEST_ONLY := $(call test_files,check examples faults inspect neighbours packages page parts report setup)
 PER_RELEASE := $(filter-out $(NEWEST_ONLY),$(sort $(wildcard tests/test_*.py)))
 # The part of those that `make test` has time for on the oldest release.
-CORE := $(call test_files,cases levels handlers inline)
+CORE := $(call test_files,levels handlers inline)
+# These run long generated playbooks, so `make test` leaves them to `make test-slow`.
+GENERATED := $(call test_files,adopted_content precedence scoped_content secret_routes)
 # Naming a way keeps the cases from running all three.
 ONE_WAY := $(PYTEST) -m 'not full' --way callback
 
@@ -24,7 +26,7 @@ demo: dist/built
 	@$(IN) $(RELEASE:newest=usable) examples/demo/run
 
 test: lint unit
-	$(IN) --extra test $(RELEASE) $(PYTEST) -m 'not full'
+	$(IN) --extra test $(RELEASE) $(PYTEST) -m 'not full' $(addprefix --ignore=,$(GENERATED))
 	$(IN) --extra test 2.16 $(ONE_WAY) $(CORE)
 
 lint: dist/built
@@ -40,6 +42,7 @@ test-full: system-packages test test-slow test-oldest
 
 test-slow: system-packages dist/built
 	$(IN) --extra test --extra neighbours $(RELEASE) $(PYTEST) -m full
+	$(IN) --extra test $(RELEASE) $(PYTEST) -m 'not full' $(GENERATED)
 
 test-oldest: dist/built
 	$(IN) --extra test 2.16 $(ONE_WAY) $(filter-out $(CORE),$(PER_RELEASE))

@@ -16,6 +16,7 @@ import re
 import shlex
 import shutil
 
+import pytest
 from lab import ANSIBLE, ROOT, WAYS, WAYS_ON, release
 
 FOLDER = ROOT / "tests/cases"
@@ -51,11 +52,20 @@ def run_case(lab, case, way, env=None):
 
 
 def pytest_generate_tests(metafunc):
-    """The cases directly under cases/ run every way, unless `--way` names one. Those in groups run once."""
+    """The cases directly under cases/ run every way, unless `--way` names one. Those in groups run once.
+
+    The later ways are among the slow tests.
+    """
     chosen = metafunc.config.getoption("--way")
     ways = [chosen] if chosen else WAYS_ON
-    runs = [(case, way) for case in CASES for way in (ways if case.parent == FOLDER else ways[:1])]
-    metafunc.parametrize(("case", "way"), runs, ids=[f"{case.relative_to(FOLDER)}-{way}" for case, way in runs])
+    runs = [
+        pytest.param(
+            case, way, id=f"{case.relative_to(FOLDER)}-{way}", marks=[] if way == ways[0] else pytest.mark.full
+        )
+        for case in CASES
+        for way in (ways if case.parent == FOLDER else ways[:1])
+    ]
+    metafunc.parametrize(("case", "way"), runs)
 
 
 def test_case(lab, case, way):

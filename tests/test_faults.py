@@ -53,7 +53,10 @@ def start_waiting(lab, **options):
 
 
 @both_ways
-@pytest.mark.parametrize(("sign", "text"), [(signal.SIGKILL, "it has stopped"), (signal.SIGSTOP, "has not answered")])
+@pytest.mark.parametrize(
+    ("sign", "text"),
+    [(signal.SIGKILL, "it has stopped"), pytest.param(signal.SIGSTOP, "has not answered", marks=pytest.mark.full)],
+)
 def test_a_lost_sidecar_stops_the_run_in_the_middle_of_a_task(lab, way, sign, text):
     process = start_waiting(lab, way=way, hosts="h1,h2,", env={"ANSIBLE_FORKS": "1"})
     os.kill(*sidecars(lab), sign)
@@ -146,6 +149,7 @@ def test_a_client_that_breaks_the_protocol_is_dropped(lab):
     lab.finish(process).succeeded(2)
 
 
+@pytest.mark.full
 def test_ten_runs_at_once_with_one_trace_setting(lab):
     lab.playbook(PLAY)
     processes = [lab.start(hosts="h1,", env={"LOCALSCOPE_TRACE": "run.jsonl"}) for _ in range(10)]
