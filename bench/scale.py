@@ -31,8 +31,11 @@ def large_run(runner: Runner, shrink: int) -> LargeRun:
     It takes minutes, so the workloads that need it share one run.
     """
     calls, hosts = 200 // shrink, 100 // shrink
+    # Each host skips another call, so the page cannot fold any two together. `peers` reads h0, which skips `facts`.
+    written = [*includes("facts", 1), *includes("peers", calls)]
+    tasks = [f"{{block: [{call}], when: \"inventory_hostname != 'h{n}'\"}}" for n, call in enumerate(written)]
     # The last batch has one host, so that the frames of all the others have ended by then.
-    play = Play(includes("peers", calls), 2 * calls, hosts, serial=hosts - 1, env=PRIVATE | TRACED)
+    play = Play(tasks, 2 * calls, hosts, serial=hosts - 1, env=PRIVATE | TRACED)
     memory = runner.watch(play)
     # The next run would delete the trace under its usual name.
     trace = (runner.directory / TRACE).rename(runner.directory / "large.trace")
