@@ -145,3 +145,18 @@ def test_ended_frames_free_their_values(lab):
     before, after = (int(re.findall(r"\d+", said)[1]) * 4096 for said in run.succeeded().said())
     # Up to 2.18, Ansible's templars keep about 20 calls' variables until Python next collects cycles.
     assert after - before < 200 * 4_000_000 / 4
+
+
+INHERITED_FILTER = """
+import gc
+import sys
+
+class FilterModule:
+    def filters(self):
+        return {"collects_inherited": lambda _: any(each is sys.modules for each in gc.get_objects())}
+"""
+
+
+def test_a_worker_does_not_collect_what_it_inherited(lab):
+    lab.write("filter_plugins/inherited.py", INHERITED_FILTER)
+    lab.passes("tasks: [assert: {that: not (0 | collects_inherited)}]", asserts=1, way="callback")

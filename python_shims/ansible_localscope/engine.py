@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -68,6 +69,9 @@ class _Engine:
             raise unsupported(error) from None
         self._new_batch = Batch
         install(_batch, _watch_keywords)
+        # Workers inherit the collector's counts. When a full collection is nearly due, each of them would go through
+        # all the controller's objects, which takes 0.1 s a task. Freezing leaves a worker only its own to collect.
+        os.register_at_fork(after_in_child=gc.freeze)
 
     def _greet(self) -> RunContext:
         """Waits for the sidecar to be up, and gives it the settings."""
